@@ -1,0 +1,32 @@
+package metric
+
+import (
+	"slices"
+
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+// The results that only networks have.
+var (
+	Bottleneck      = value("bottleneck", unit.None, "name of the station that saturates first")
+	ThroughputLower = value("throughput_lower", unit.Rate, "lower bound on the throughput")
+	ThroughputUpper = value("throughput_upper", unit.Rate, "upper bound on the throughput")
+	Visits          = value("visits", unit.None, "visits for each job that arrives, or for each cycle")
+	Demand          = value("demand", unit.Time, "visits × mean service time")
+	ResidenceMean   = value("residence_mean", unit.Time, "mean time here over all of a job's visits")
+	RemainingMean   = value("remaining_mean", unit.Time, "mean time from arriving here to leaving the network")
+)
+
+var (
+	endToEnd = []*Metric{
+		Throughput, LossProbability, InSystemMean, ResponseMean, ResponseP50, ResponseP95, ResponseP99,
+		Bottleneck, ThroughputLower, ThroughputUpper, Response,
+	}
+	visit = slices.Concat(service, []*Metric{Visits, Demand, ResidenceMean, RemainingMean})
+)
+
+// Network is the scope of a network block.
+var Network = &Scope{Metrics: endToEnd, Parts: []Part{
+	{"class", &Scope{Metrics: endToEnd}},
+	{"station", &Scope{Metrics: visit, Parts: []Part{{"class", &Scope{Metrics: visit}}}}},
+}}

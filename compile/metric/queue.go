@@ -1,0 +1,58 @@
+package metric
+
+import (
+	"slices"
+
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+// The results of queues, which stations and shapers share.
+var (
+	OfferedLoad        = value("offered_load", unit.None, "arrival rate × mean service time, in Erlangs")
+	Utilization        = share("utilization", "busy share of the servers; 0 with `servers = inf`")
+	Throughput         = value("throughput", unit.Rate, "completions a second")
+	LossProbability    = share("loss_probability", "share of arrivals that find no room")
+	AbandonProbability = share("abandon_probability", "share of arrivals that run out of patience")
+	WaitProbability    = share("wait_probability", "share of admitted jobs that cannot start at once")
+	InSystemMean       = value("in_system_mean", unit.None, "mean number of jobs present, over time")
+	InQueueMean        = value("in_queue_mean", unit.None, "mean number of jobs waiting, over time")
+	WaitMean           = value("wait_mean", unit.Time, "mean of `wait`")
+	ResponseMean       = value("response_mean", unit.Time, "mean of `response`")
+	Wait               = object("wait", unit.Time, "distribution of the time in the station less service, of jobs that complete")
+	Response           = object("response", unit.Time, "distribution of the whole delay of jobs that complete")
+	InSystem           = object("in_system", unit.None, "distribution of the number of jobs present, over time")
+	WaitP50            = percentile("wait_p50", Wait, 0.5, "median of `wait`")
+	WaitP95            = percentile("wait_p95", Wait, 0.95, "95th percentile of `wait`")
+	WaitP99            = percentile("wait_p99", Wait, 0.99, "99th percentile of `wait`")
+	ResponseP50        = percentile("response_p50", Response, 0.5, "median of `response`")
+	ResponseP95        = percentile("response_p95", Response, 0.95, "95th percentile of `response`")
+	ResponseP99        = percentile("response_p99", Response, 0.99, "99th percentile of `response`")
+	TimeToOverflowMean = value("time_to_overflow_mean", unit.Time, "mean time until the queue is first full")
+	Departures         = object("departures", unit.Time, "process of the jobs that leave, to feed another block")
+)
+
+// The results of a shaper with replayed input.
+var (
+	Dropped        = value("dropped", unit.None, "jobs lost in a replay")
+	InQueueMax     = value("in_queue_max", unit.None, "most jobs waiting in a replay")
+	WaitMax        = value("wait_max", unit.Time, "longest wait in a replay")
+	DepartureTimes = object("departure_times", unit.Time, "list of the instants at which jobs leave in a replay")
+)
+
+var service = []*Metric{
+	OfferedLoad, Utilization, Throughput, LossProbability, AbandonProbability, WaitProbability,
+	InSystemMean, InQueueMean, WaitMean, WaitP50, WaitP95, WaitP99,
+	ResponseMean, ResponseP50, ResponseP95, ResponseP99, Wait, Response, InSystem,
+}
+
+// Queue is the scope of a queue block.
+var Queue = &Scope{
+	Metrics: slices.Concat(service, []*Metric{TimeToOverflowMean, Departures}),
+	Parts:   []Part{{"class", &Scope{Metrics: service}}},
+}
+
+// Shaper is the scope of a shaper block.
+var Shaper = &Scope{Metrics: []*Metric{
+	Throughput, LossProbability, WaitProbability, InQueueMean, WaitMean, WaitP50, WaitP95, WaitP99,
+	Dropped, InQueueMax, WaitMax, Wait, DepartureTimes, Departures,
+}}

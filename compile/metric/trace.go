@@ -1,0 +1,33 @@
+package metric
+
+import "github.com/kendall-queueing/kendall/spec/unit"
+
+// The results of traces, fits and loss comparisons.
+var (
+	Count              = value("count", unit.None, "number of packets")
+	Duration           = value("duration", unit.Time, "time from the first packet to the last")
+	Rate               = value("rate", unit.Rate, "(count − 1) / duration")
+	GapSCV             = value("gap_scv", unit.None, "squared coefficient of variation of the gaps")
+	GapSizeCorrelation = value("gap_size_correlation", unit.None, "correlation of a packet's size with the gap before it")
+	SizeMean           = value("size_mean", unit.Size, "mean size")
+	Bandwidth          = value("bandwidth", unit.Bandwidth, "rate × size_mean")
+	Arrival            = object("arrival", unit.Time, "the arrival process")
+	Size               = object("size", unit.Size, "the series of sizes")
+	Column             = object("column", unit.None, "`column.NAME` is any numeric column, as a series that replays in step")
+
+	ArrivalLogLikelihood = value("arrival_log_likelihood", unit.None, "log-likelihood for each gap, in seconds")
+	SizeLogLikelihood    = value("size_log_likelihood", unit.None, "log-likelihood for each packet's size class")
+	SizeValues           = value("size_values", unit.Size, "list of the sizes that the model emits")
+
+	LossModel    = share("loss_model", "share of packets that the replayed queue loses")
+	LossObserved = share("loss_observed", "mean share of packets that the real runs lost")
+	ErrorMax     = value("error_max", unit.None, "largest absolute mean difference of the cumulative losses, in packets")
+	ErrorSlope   = value("error_slope", unit.None, "slope of that difference for each packet: the error in the loss ratio")
+)
+
+// The scopes of trace, fit and loss_comparison blocks.
+var (
+	Trace          = &Scope{Metrics: []*Metric{Count, Duration, Rate, GapSCV, GapSizeCorrelation, SizeMean, Bandwidth, Arrival, Size, Column}}
+	Fit            = &Scope{Metrics: []*Metric{ArrivalLogLikelihood, SizeLogLikelihood, SizeValues, Arrival, Size}}
+	LossComparison = &Scope{Metrics: []*Metric{LossModel, LossObserved, ErrorMax, ErrorSlope}}
+)

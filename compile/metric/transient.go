@@ -1,0 +1,21 @@
+package metric
+
+import "github.com/kendall-queueing/kendall/spec/unit"
+
+// The results that only transient blocks have.
+var (
+	Losses              = value("losses", unit.None, "expected number of jobs lost in (0, t]")
+	LossRate            = value("loss_rate", unit.Rate, "expected losses a second at t")
+	OverflowProbability = share("overflow_probability", "probability of having been full at some time up to t")
+)
+
+// Transient is the scope of a transient block. Every metric but time_to_overflow_mean is a list over times.
+var Transient = &Scope{
+	Metrics: []*Metric{Losses, LossRate, InSystemMean, OverflowProbability, Availability, TimeToOverflowMean},
+	Parts: []Part{
+		{"station", &Scope{Metrics: []*Metric{InSystemMean}}},
+		{"group", likelihood},
+		{"state", likelihood},
+		{"place", &Scope{Metrics: []*Metric{TokensMean}}},
+	},
+}

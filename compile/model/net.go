@@ -1,0 +1,32 @@
+package model
+
+import "github.com/kendall-queueing/kendall/spec/dist"
+
+// Place is a place of a Petri net with its initial tokens.
+type Place struct {
+	Name   string
+	Tokens int
+}
+
+// Arc joins a transition and the place with the given index. Its weight is at least 1.
+type Arc struct{ Place, Weight int }
+
+// Transition is a transition of a Petri net. At most one of Rate, Delay and Weight is set.
+type Transition struct {
+	Name                   string
+	Input, Output, Inhibit []Arc
+	Rate                   float64
+	Servers                int // with Rate: at least 1, or Unlimited
+	Delay                  dist.Law
+	Weight                 float64
+	Priority               int // with Weight: 1 fires first; 0 if unset
+}
+
+// Net is a Petri net.
+type Net struct {
+	Address     string
+	Places      []Place
+	Transitions []Transition
+	MaxStates   int // 0 if unset
+	Simulation  Simulation
+}

@@ -1,0 +1,119 @@
+package model
+
+import "github.com/kendall-queueing/kendall/spec/dist"
+
+// Discipline is the order of service. Each constant is the word that the language uses.
+type Discipline string
+
+// The disciplines.
+const (
+	FIFO       Discipline = "fifo"
+	LIFO       Discipline = "lifo"
+	SIRO       Discipline = "siro"
+	SJF        Discipline = "sjf"
+	SRPT       Discipline = "srpt"
+	PS         Discipline = "ps"
+	RoundRobin Discipline = "round_robin"
+	Priority   Discipline = "priority"
+)
+
+// Preemption says what becomes of the work of a job that loses its server.
+type Preemption string
+
+// The kinds of preemption.
+const (
+	NoPreemption Preemption = "none"
+	Resume       Preemption = "resume"
+	Restart      Preemption = "restart"
+	Resample     Preemption = "resample"
+)
+
+// Dispatch says how jobs are spread over the servers' lines.
+type Dispatch string
+
+// The dispatch rules.
+const (
+	Shared   Dispatch = "shared"
+	AtRandom Dispatch = "random"
+	InTurn   Dispatch = "round_robin"
+	Shortest Dispatch = "shortest"
+)
+
+// Multiplexing says how channels share a link.
+type Multiplexing string
+
+// The ways to multiplex.
+const (
+	Statistical Multiplexing = "statistical"
+	FDM         Multiplexing = "fdm"
+	TDM         Multiplexing = "tdm"
+)
+
+// Facility is what a queue and a network's station have in common: everything but the jobs.
+type Facility struct {
+	Servers      int     // or Unlimited
+	Capacity     int     // most jobs inside, those in service included; Unlimited if unset
+	WaitingRoom  int     // most jobs waiting; Unlimited if unset. At most one of the two is set
+	CapacitySize float64 // bits; 0 if unset
+	Bandwidth    float64 // bits a second; 0 if unset
+	Population   int     // finite sources; 0 for an endless supply
+
+	Discipline Discipline
+	Preemption Preemption
+	Quantum    float64 // 0 if unset
+
+	Vacation       dist.Law // nil if unset
+	SingleVacation bool
+	Patience       dist.Law  // nil if unset
+	Speed          []float64 // total speed with 1, 2, … jobs present; nil if unset
+
+	Dispatch Dispatch
+	Choices  int // 0 for all servers
+
+	Multiplexing Multiplexing
+	Channels     int     // at least 1
+	Slot         float64 // 0 for a mean packet
+
+	Processing, Propagation float64
+}
+
+// NewFacility gives a facility with every default: one server, first in first out, no limits.
+func NewFacility() Facility {
+	return Facility{
+		Servers: 1, Capacity: Unlimited, WaitingRoom: Unlimited, Channels: 1,
+		Discipline: FIFO, Preemption: NoPreemption, Dispatch: Shared, Multiplexing: Statistical,
+	}
+}
+
+// Room is the most jobs inside by count, whichever attribute set it, or Unlimited.
+func (f *Facility) Room() int {
+	if f.WaitingRoom != Unlimited && f.Servers != Unlimited {
+		return f.Servers + f.WaitingRoom
+	}
+	return f.Capacity
+}
+
+// Class is one kind of job at a queue, with what it inherits from the queue filled in.
+type Class struct {
+	Name     string // empty for the only class of a queue that declares none
+	Arrival  dist.Process
+	Service  dist.Series // nil when the time is Size / Bandwidth
+	Size     dist.Series // bits; nil if unset
+	Priority int         // 1 goes first; 0 if unset
+}
+
+// Work is the series of service times at a facility with the given bandwidth.
+func (c *Class) Work(bandwidth float64) dist.Series {
+	if c.Service != nil || c.Size == nil {
+		return c.Service
+	}
+	return dist.Scale(c.Size, 1/bandwidth)
+}
+
+// Queue is a queue block.
+type Queue struct {
+	Address string // such as queue.api["eu"]; random streams derive from it
+	Facility
+	Classes    []Class // at least one
+	Simulation Simulation
+}

@@ -1,0 +1,86 @@
+package solve
+
+import (
+	"bufio"
+	"crypto/sha256"
+	"encoding/binary"
+	"math"
+	"reflect"
+)
+
+// Key is the digest of the inputs of some work.
+type Key [sha256.Size]byte
+
+// KeyOf digests plain data by content, through pointers, interfaces and unexported fields.
+// Fields tagged `key:"-"` are skipped. Maps, functions and channels are a programming error.
+func KeyOf(inputs ...any) Key {
+	sum := sha256.New()
+	d := digester{bufio.NewWriterSize(sum, 1024)}
+	d.value(reflect.ValueOf(inputs))
+	_ = d.Flush() // a hash takes every write
+	return Key(sum.Sum(nil))
+}
+
+type digester struct{ *bufio.Writer }
+
+func (d digester) word(x uint64) {
+	if d.Available() < 8 {
+		_ = d.Flush()
+	}
+	_, _ = d.Write(binary.LittleEndian.AppendUint64(d.AvailableBuffer(), x))
+}
+
+func (d digester) text(s string) {
+	d.word(uint64(len(s)))
+	_, _ = d.WriteString(s)
+}
+
+func (d digester) flag(b bool) bool {
+	if b {
+		d.word(1)
+	} else {
+		d.word(0)
+	}
+	return b
+}
+
+func (d digester) value(v reflect.Value) {
+	switch {
+	case v.CanFloat():
+		d.word(math.Float64bits(v.Float()))
+	case v.CanInt():
+		d.word(uint64(v.Int()))
+	case v.CanUint():
+		d.word(v.Uint())
+	default:
+		d.composite(v)
+	}
+}
+
+func (d digester) composite(v reflect.Value) {
+	switch v.Kind() {
+	case reflect.Bool:
+		d.flag(v.Bool())
+	case reflect.String:
+		d.text(v.String())
+	case reflect.Pointer, reflect.Interface:
+		if d.flag(!v.IsNil()) {
+			d.text(v.Elem().Type().String())
+			d.value(v.Elem())
+		}
+	case reflect.Slice, reflect.Array:
+		d.flag(v.Kind() == reflect.Slice && v.IsNil())
+		d.word(uint64(v.Len()))
+		for i := range v.Len() {
+			d.value(v.Index(i))
+		}
+	case reflect.Struct:
+		for i := range v.NumField() {
+			if v.Type().Field(i).Tag != `key:"-"` {
+				d.value(v.Field(i))
+			}
+		}
+	default:
+		panic("solve.KeyOf: cannot digest a " + v.Type().String())
+	}
+}

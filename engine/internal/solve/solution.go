@@ -1,0 +1,121 @@
+package solve
+
+import (
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// Solution is a solver's answer. Once returned it is shared between goroutines and never changed.
+type Solution struct {
+	Node
+	// Without is set by a simulation: its replications fall into 2 to 32 groups, whose number depends
+	// only on the settings, and Without[k] holds the estimates from all but group k, in the shape
+	// of Node. Every interval comes from the jackknife over these.
+	Without []*Node
+	// Unstable marks an overloaded model.
+	Unstable bool
+	// Steps marks discrete time: times count steps and have no unit.
+	Steps bool
+	// Warnings are full sentences. WarnLazily gives more; a solver uses it where formatting
+	// them at every point of a sweep would cost more than the solution.
+	Warnings   []string
+	WarnLazily func() []string
+	// Exhibits is called only for a block that is reported, never for a sweep's points. It may be nil.
+	Exhibits func() []result.Exhibit
+}
+
+// Node holds the metrics of a block or of one of its parts. A metric that a solver lacks is not set.
+// Percentiles are not set either: the engine takes them from the distribution.
+type Node struct {
+	Entries []Entry
+	Members []Member
+}
+
+// Member is a named part of a node, such as one station. Members of a kind stand in source order.
+type Member struct {
+	Kind, Name string
+	Node       *Node
+}
+
+// Entry is one metric's value: Number, unless Other is set.
+type Entry struct {
+	Metric *metric.Metric
+	Number float64
+	Other  Other
+}
+
+// Other is a value that is not a plain number: one of the types below.
+type Other interface{ other() }
+
+type (
+	// Flag is true or false.
+	Flag bool
+	// Text is a name.
+	Text string
+	// List is a list of numbers.
+	List []float64
+	// Known is a number that a simulation knows without sampling, so it has no interval.
+	Known float64
+	// Lazy is a number that is computed only if it is read or reported. It may be called many times,
+	// from several goroutines; see sync.OnceValues. NaN or a DeclinedError means that the solver lacks it.
+	Lazy func() (float64, error)
+	// Distribution is a distribution.
+	Distribution struct{ dist.Distribution }
+	// Process is an arrival process.
+	Process struct{ dist.Process }
+	// Series is a series of values.
+	Series struct{ dist.Series }
+	// Columns gives a trace's other columns by name.
+	Columns struct {
+		Names []string
+		Read  func(name string) (dist.Series, error)
+	}
+)
+
+func (Flag) other()         {}
+func (Text) other()         {}
+func (List) other()         {}
+func (Known) other()        {}
+func (Lazy) other()         {}
+func (Distribution) other() {}
+func (Process) other()      {}
+func (Series) other()       {}
+func (Columns) other()      {}
+
+// Set adds a number.
+func (n *Node) Set(m *metric.Metric, x float64) {
+	n.Entries = append(n.Entries, Entry{Metric: m, Number: x})
+}
+
+// Put adds any other value.
+func (n *Node) Put(m *metric.Metric, v Other) {
+	n.Entries = append(n.Entries, Entry{Metric: m, Other: v})
+}
+
+// Get finds a metric. The value added last wins.
+func (n *Node) Get(m *metric.Metric) (Entry, bool) {
+	for i := len(n.Entries) - 1; i >= 0; i-- {
+		if n.Entries[i].Metric == m {
+			return n.Entries[i], true
+		}
+	}
+	return Entry{}, false
+}
+
+// Add adds a member and returns its node.
+func (n *Node) Add(kind, name string) *Node {
+	member := &Node{}
+	n.Members = append(n.Members, Member{kind, name, member})
+	return member
+}
+
+// Member finds a member, or gives nil.
+func (n *Node) Member(kind, name string) *Node {
+	for _, m := range n.Members {
+		if m.Name == name && m.Kind == kind {
+			return m.Node
+		}
+	}
+	return nil
+}

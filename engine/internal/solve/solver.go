@@ -1,0 +1,57 @@
+// Package solve is the contract between the engine and its solvers.
+package solve
+
+import "fmt"
+
+// Kind is how far a solver's numbers can be trusted; it is the first word of the method column.
+type Kind string
+
+// The kinds of solver.
+const (
+	Exact       Kind = "exact"
+	Approximate Kind = "approximate"
+	Simulated   Kind = "simulated"
+	Replayed    Kind = "replayed"
+)
+
+// Solver is one method for models of type M. Models reach it validated.
+type Solver[M any] struct {
+	// Name follows the kind in the method column. Where the language can force the solver,
+	// it is the word that the solver attribute uses.
+	Name string
+	Kind Kind
+	// Cheap marks a solver that takes microseconds, so that remembering its answers would cost more.
+	Cheap bool
+	// Supplement marks a solver that gives only a few metrics, such as bounds. It is never the
+	// block's method: it adds to that method's results the metrics that they lack.
+	Supplement bool
+	// Unfit says why the solver does not apply, as a clause ("arrivals are not Poisson"), or ""
+	// if it does. It runs at every point of a sweep, so it is quick and allocates nothing if it can.
+	Unfit func(m M) string
+	Solve func(env *Env, m M) (*Solution, error)
+}
+
+// DeclinedError is returned by a solver that learns only while working that it does not apply,
+// as when a state space proves too large. The engine goes on to the next solver that is allowed.
+type DeclinedError struct{ Reason string }
+
+func (e *DeclinedError) Error() string { return e.Reason }
+
+// Decline makes a DeclinedError.
+func Decline(format string, args ...any) error {
+	return &DeclinedError{Reason: fmt.Sprintf(format, args...)}
+}
+
+// InvalidError is a mistake in the model or its data, which ends a run with status 2.
+// Any other error from a solver is a failed evaluation, status 3.
+type InvalidError struct {
+	Path    []string // to the attribute at fault, as in model.Problem; may be nil
+	Message string
+}
+
+func (e *InvalidError) Error() string { return e.Message }
+
+// Invalid makes an InvalidError about the whole block.
+func Invalid(format string, args ...any) error {
+	return &InvalidError{Message: fmt.Sprintf(format, args...)}
+}

@@ -1,0 +1,103 @@
+package result
+
+import "github.com/kendall-queueing/kendall/spec/unit"
+
+// Exhibit is something that the report shows beside a block's numbers:
+// a Note, Table, Chart, Diagram or Code.
+type Exhibit interface{ exhibit() }
+
+// Note is a sentence or two.
+type Note string
+
+// Table is a table. The report shortens one that is long or wide.
+type Table struct {
+	Title   string
+	Columns []string
+	Len     int
+	// Row gives row i; a long table need not be held in memory.
+	Row func(i int) []Cell
+	// File marks the block's own CSV file, ADDRESS.csv; a block has at most one. Columns are then
+	// its header, and a column X that holds a simulated cell is followed by X_ci.
+	File bool
+}
+
+// NewTable makes a table of rows that are at hand.
+func NewTable(title string, columns []string, rows [][]Cell) Table {
+	return Table{Title: title, Columns: columns, Len: len(rows), Row: func(i int) []Cell { return rows[i] }}
+}
+
+// Style is how a series is drawn.
+type Style uint8
+
+// The styles of series.
+const (
+	Line Style = iota
+	Dashed
+	Steps // holds each value until the next x
+	Points
+	Bars
+)
+
+// Axis describes one axis. The report picks a readable unit for Dim and adds it to the label.
+type Axis struct {
+	Label string
+	Dim   unit.Dim
+	Log   bool
+	Names []string // if set, the values 0, 1, … stand for these
+}
+
+// Series is one curve. Points that are not finite, or not positive on a log axis, are left out.
+type Series struct {
+	Name  string
+	Style Style
+	X, Y  []float64
+	CI    []float64 // half-widths; nil if there are none
+}
+
+// Chart is written as an SVG file.
+type Chart struct {
+	Name   string // short and unique in its block; part of the file's name
+	Title  string
+	X, Y   Axis
+	Series []Series
+}
+
+// Shape is the outline of a diagram's node.
+type Shape uint8
+
+// The shapes of nodes.
+const (
+	Box Shape = iota
+	Rounded
+	Circle
+)
+
+// Node is a node of a diagram.
+type Node struct {
+	Lines    []string
+	Shape    Shape
+	Stressed bool // a bottleneck, a failed state, a deadlock
+}
+
+// Edge joins two nodes, by index.
+type Edge struct {
+	From, To int
+	Label    string
+	Inhibits bool
+}
+
+// Diagram is a directed graph, written as Mermaid.
+type Diagram struct {
+	Title string
+	Nodes []Node
+	Edges []Edge
+}
+
+// Code is text shown as it is.
+type Code struct{ Title, Language, Text string }
+
+func (Note) exhibit()    {}
+func (Table) exhibit()   {}
+func (Chart) exhibit()   {}
+func (Diagram) exhibit() {}
+func (Code) exhibit()    {}

@@ -1,0 +1,103 @@
+// Package result holds what a run gives: plain values, ready to be read or written out.
+// Numbers are in seconds and bits. Every string is plain text, which a writer escapes.
+package result
+
+import "github.com/kendall-queueing/kendall/spec/unit"
+
+// Run is everything that one run found. Each list is in source order.
+type Run struct {
+	Title, Description string
+	Confidence         float64 // of the intervals, unless a block's notes say otherwise
+	Variables          []Output
+	Checks             []Check
+	Outputs            []Output
+	Blocks             []Block
+	Sweeps             []*Sweep
+	Warnings           []Warning
+	// Computed and Reused count expensive tasks. They vary with the cache, so no file holds them.
+	Computed, Reused int
+}
+
+// Kind says which field of a Cell holds its value.
+type Kind uint8
+
+// The kinds of cell.
+const (
+	Empty Kind = iota
+	Number
+	Flag // Number is 0 or 1
+	Text
+)
+
+// Cell is one value. Its number may be infinite, and is never NaN.
+type Cell struct {
+	Kind Kind
+	Dim  unit.Dim
+	// Share marks a probability or a utilization.
+	Share bool
+	// Simulated marks a value that depends on a simulation; CI is then its confidence half-width.
+	Simulated  bool
+	Number, CI float64
+	Text       string
+}
+
+// Quantity makes a cell of a number with a dimension.
+func Quantity(x float64, dim unit.Dim) Cell { return Cell{Kind: Number, Number: x, Dim: dim} }
+
+// Plain makes a cell of a number without a dimension.
+func Plain(x float64) Cell { return Cell{Kind: Number, Number: x} }
+
+// Probability makes a cell of a share in [0, 1].
+func Probability(p float64) Cell { return Cell{Kind: Number, Number: p, Share: true} }
+
+// Words makes a cell of text.
+func Words(text string) Cell { return Cell{Kind: Text, Text: text} }
+
+// Truth makes a cell of true or false.
+func Truth(b bool) Cell {
+	if b {
+		return Cell{Kind: Flag, Number: 1}
+	}
+	return Cell{Kind: Flag}
+}
+
+// Row is one line of results.csv, less its block.
+type Row struct {
+	Part   string // "", station.db, station.db.class.web, state["1,2"]
+	Metric string // wait_mean; an item of a list is losses[0], of an object cost.total
+	Cell
+	Method string // starts with exact, approximate, simulated or replayed; empty if no model was solved
+}
+
+// Output is an output block, or a variable with the value it had.
+type Output struct {
+	Name, Description string
+	Rows              []Row // one, or one for each item; Metric starts with Name
+}
+
+// Check is the verdict of a check block.
+type Check struct {
+	Name, Message string
+	Condition     string // source text
+	Passed        bool
+	// Uncertain marks a verdict that a simulated value's interval straddles.
+	Uncertain bool
+	Read      []Row // what the condition read; Metric is the source text
+}
+
+// Block is one instance of a model block or an optimize block.
+type Block struct {
+	Type        string // queue, network, optimize, …
+	Address     string // queue.desk, queue.api["eu"]
+	Description string
+	Notation    string // M/M/8, or a few words on the kind of model
+	Method      string
+	Reason      string // why that method
+	Rows        []Row
+	// Simulated holds, under both, the simulated rows; Disagree those of them that miss the analytic value.
+	Simulated, Disagree []Row
+	Exhibits            []Exhibit
+}
+
+// Warning is something that a reader must know to trust the numbers.
+type Warning struct{ Address, Text string }

@@ -1,0 +1,58 @@
+package result
+
+import "github.com/kendall-queueing/kendall/spec/unit"
+
+// Role says where a column of a sweep comes from.
+type Role uint8
+
+// The roles of columns, in the order they stand in a table.
+const (
+	Carried  Role = iota // a column of rows that sets no variable
+	RowInput             // a column of rows that sets a variable
+	Varied
+	Computed
+)
+
+// Column describes one column of a sweep.
+type Column struct {
+	Name      string
+	Role      Role
+	Dim       unit.Dim
+	Share     bool
+	Simulated bool // some cell has an interval
+	Levels    int  // of a varied column
+}
+
+// Point is one row of a sweep. The outputs of a point that failed are empty.
+type Point struct {
+	Cells  []Cell
+	Status string // ok, unstable, infeasible, or "error: …"
+}
+
+// Plot is a plot block. X, Y and Series name columns; X and Series may be empty.
+type Plot struct {
+	X, Series, Title string
+	Y                []string
+	LogX, LogY       bool
+}
+
+// Points holds a sweep's rows in order, in chunks of bounded size, on disk if there are many.
+type Points interface {
+	Chunks() int
+	// Chunk reads chunk i, reusing the memory of an earlier result if given one. It is safe for concurrent use.
+	Chunk(i int, reuse []Point) ([]Point, error)
+	Close() error
+}
+
+// Sweep is a sweep block.
+type Sweep struct {
+	Name, Description            string
+	Columns                      []Column
+	Len                          int
+	Unstable, Infeasible, Failed int
+	Methods                      []string // every method that some point used, sorted
+	Points                       Points
+	Plots                        []Plot
+	Rows                         []Row     // for results.csv: the effects
+	Exhibits                     []Exhibit // the effects
+}
