@@ -34,7 +34,7 @@ const (
 	Line Style = iota
 	Dashed
 	Steps // holds each value until the next x
-	Points
+	Dots
 	Bars
 )
 
