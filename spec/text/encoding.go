@@ -1,0 +1,89 @@
+package text
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strings"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/ianaindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+var (
+	utf16LE = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	utf16BE = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+)
+
+// marks are the byte-order marks. That of UTF-32LE starts with that of UTF-16LE, so it comes first.
+var marks = []struct {
+	prefix   string
+	encoding encoding.Encoding
+}{
+	{"\xef\xbb\xbf", unicode.UTF8},
+	{"\xff\xfe\x00\x00", utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)},
+	{"\x00\x00\xfe\xff", utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)},
+	{"\xff\xfe", utf16LE},
+	{"\xfe\xff", utf16BE},
+}
+
+// binaries are the kinds of file that are taken for text by mistake.
+var binaries = []struct{ prefix, complaint string }{
+	{"PK\x03\x04", "it is a zip archive or an office document, not text; unpack it, or save it as text"},
+	{"\xd0\xcf\x11\xe0", "it is an old or password-protected office document; save it as text or as plain .xlsx"},
+	{"\x28\xb5\x2f\xfd", "it is compressed with zstd; unpack it, or use gzip"},
+	{"\xfd7zXZ", "it is compressed with xz; unpack it, or use gzip"},
+	{"\x04\x22\x4d\x18", "it is compressed with lz4; unpack it, or use gzip"},
+	{"BZh91AY", "it is compressed with bzip2; unpack it, or use gzip"},
+	{"7z\xbc\xaf", "it is a 7z archive; unpack it"},
+	{"%PDF-", "it is a PDF document, not text"},
+	{"{\\rtf", "it is rich text; save it as plain text"},
+	{"PAR1\x15", "it is a Parquet file; export it as CSV"},
+}
+
+var errBinary = errors.New("it holds binary data, not text")
+
+// detect gives the encoding that a file's first bytes prove, or nil if they prove none.
+func detect(head []byte) (encoding.Encoding, error) {
+	for _, mark := range marks {
+		if bytes.HasPrefix(head, []byte(mark.prefix)) {
+			return mark.encoding, nil
+		}
+	}
+	for _, binary := range binaries {
+		if bytes.HasPrefix(head, []byte(binary.prefix)) {
+			return nil, errors.New(binary.complaint)
+		}
+	}
+	// Digits and punctuation are ASCII in any language, and in UTF-16 each has one zero byte.
+	head = head[:min(len(head), 4096)]
+	var zeros [2]int
+	for i, b := range head {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	switch {
+	case zeros[1] > len(head)/8 && zeros[1] > 8*zeros[0]:
+		return utf16LE, nil
+	case zeros[0] > len(head)/8 && zeros[0] > 8*zeros[1]:
+		return utf16BE, nil
+	}
+	return nil, nil
+}
+
+func lookup(name string) (encoding.Encoding, error) {
+	name = strings.ReplaceAll(strings.ToLower(strings.TrimSpace(name)), "_", "-")
+	for _, spelling := range []string{name, strings.ReplaceAll(name, "-", "")} {
+		if found, err := htmlindex.Get(spelling); err == nil && found != encoding.Replacement {
+			return found, nil
+		}
+		if found, err := ianaindex.IANA.Encoding(spelling); err == nil && found != nil {
+			return found, nil
+		}
+	}
+	return nil, fmt.Errorf(`the encoding %q is not known; use a name such as "utf-8", "utf-16le" or "windows-1250"`, name)
+}

@@ -1,0 +1,133 @@
+// Package text opens the files that a model reads, and turns text as people save it into UTF-8
+// with LF line ends. Its errors are clauses without the file's name, which the caller adds.
+package text
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"syscall"
+)
+
+// SniffLen is how many bytes of a File can be seen with Peek.
+const SniffLen = 64 << 10
+
+// ErrCutOff says that a compressed file ends before its data does.
+var ErrCutOff = errors.New("the compressed file is cut off; copy or compress it again")
+
+// File streams a file's bytes, decompressed if it is gzipped.
+type File struct {
+	*bufio.Reader
+	disk *os.File
+}
+
+// Open opens an ordinary file. Reading fails after maxBytes, counted after decompression.
+// A device or a pipe is refused, since it may never end and cannot be read twice.
+func Open(path string, maxBytes int64) (*File, error) {
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+		return nil, withoutPath(err)
+	case info.IsDir():
+		return nil, errors.New("it is a folder, not a file")
+	case !info.Mode().IsRegular():
+		return nil, errors.New("it is a device or a pipe; save the data to an ordinary file")
+	}
+	// O_NONBLOCK keeps this from waiting if the file has just been replaced by a pipe.
+	disk, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	if err != nil {
+		return nil, withoutPath(err)
+	}
+	file := &File{bufio.NewReaderSize(&limited{disk, maxBytes, maxBytes}, SniffLen), disk}
+	if head, _ := file.Peek(3); bytes.Equal(head, []byte{0x1f, 0x8b, 8}) {
+		var inflated *gzip.Reader
+		if inflated, err = gzip.NewReader(file.Reader); err == nil {
+			file.Reader = bufio.NewReaderSize(&limited{inflater{inflated}, maxBytes, maxBytes}, SniffLen)
+		}
+		err = gzipError(err)
+	}
+	if info.Size() > maxBytes {
+		err = tooLargeError(maxBytes)
+	}
+	if err != nil {
+		_ = disk.Close() // nothing was written
+		return nil, err
+	}
+	return file, nil
+}
+
+// Close releases the file.
+func (f *File) Close() { _ = f.disk.Close() } // nothing was written
+
+// ReadFile gives a whole text file as UTF-8 with LF line ends.
+func ReadFile(path string, maxBytes int64) ([]byte, error) {
+	file, err := Open(path, maxBytes)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	decoded, err := file.Text("")
+	if err != nil {
+		return nil, err
+	}
+	return io.ReadAll(decoded)
+}
+
+func withoutPath(err error) error {
+	var onPath *fs.PathError
+	if errors.As(err, &onPath) {
+		return onPath.Err
+	}
+	return err
+}
+
+type tooLargeError int64
+
+func (e tooLargeError) Error() string {
+	size, name := int64(e), "bytes"
+	for _, larger := range []string{"KiB", "MiB", "GiB"} {
+		if size >= 1024 && size%1024 == 0 {
+			size, name = size/1024, larger
+		}
+	}
+	return fmt.Sprintf("it holds more than the limit of %d %s", size, name)
+}
+
+// limited differs from io.LimitedReader in that it fails rather than ends at the limit.
+type limited struct {
+	source      io.Reader
+	left, limit int64
+}
+
+func (l *limited) Read(p []byte) (int, error) {
+	if l.left < 0 {
+		return 0, tooLargeError(l.limit)
+	}
+	n, err := l.source.Read(p)
+	if l.left -= int64(n); l.left < 0 {
+		return 0, tooLargeError(l.limit)
+	}
+	return n, withoutPath(err)
+}
+
+type inflater struct{ *gzip.Reader }
+
+func (i inflater) Read(p []byte) (int, error) {
+	n, err := i.Reader.Read(p)
+	return n, gzipError(err)
+}
+
+func gzipError(err error) error {
+	switch {
+	case err == nil, errors.Is(err, io.EOF), errors.As(err, new(tooLargeError)):
+		return err
+	case errors.Is(err, io.ErrUnexpectedEOF):
+		return ErrCutOff
+	}
+	return fmt.Errorf("the compressed file is damaged (%w)", err)
+}
