@@ -19,3 +19,8 @@ linters:
 issues:
   max-issues-per-linter: 0
   max-same-issues: 0
+  exclusions:
+    rules:
+      # A method that implements an interface is documented on the interface.
+      - linters: [revive]
+        text: exported method .* should have comment

@@ -1,0 +1,135 @@
+package dist
+
+import (
+	"errors"
+	"fmt"
+)
+
+const maxLag = 1_000_000
+
+var errConstant = errors.New("the values do not vary, or vary without bound, so they have no autocorrelation")
+
+// ACF is the sample autocorrelation at a lag below len(values), with the divisor n for every lag.
+// It is 0 for values that do not vary.
+func ACF(values []float64, lag int) float64 {
+	mean := sum(values) / float64(len(values))
+	var together, squares float64
+	for i, x := range values {
+		squares += (x - mean) * (x - mean)
+		if i >= lag {
+			together += (x - mean) * (values[i-lag] - mean)
+		}
+	}
+	if squares == 0 {
+		return 0
+	}
+	return together / squares
+}
+
+func recordedACF(values []float64, lag int) (float64, error) {
+	if lag >= len(values) {
+		return 0, fmt.Errorf("the lag must be below the number of values, %d", len(values))
+	}
+	return ACF(values, lag), nil
+}
+
+// SeriesACF is the correlation of two values of a series that are lag apart.
+func SeriesACF(series Series, lag int) (float64, error) {
+	switch s := series.(type) {
+	case *Recorded:
+		return recordedACF(s.Data, lag)
+	case *SemiMarkov:
+		means := make([]float64, len(s.Laws))
+		weighted := make([]float64, len(s.Laws))
+		for i, law := range s.Laws {
+			means[i], weighted[i] = law.Mean(), s.Stationary[i]*law.Mean()
+		}
+		return chainACF(s.Marginal(), s.Transitions.Left(weighted), s.Transitions, means, lag)
+	case *Marks:
+		m := s.Of.Arrivals
+		sojourns, sized := m.D0.Sojourns(m.D1.RowSums()), NewMatrix(len(m.D0))
+		for k, kind := range s.Of.Kinds {
+			sized = sized.Plus(kind, s.Of.Sizes[k].Mean()*s.Factor)
+		}
+		sized = sojourns.Times(sized)
+		return chainACF(s.Marginal(), sized.Left(m.AfterArrival()), sojourns.Times(m.D1), sized.RowSums(), lag)
+	}
+	return step(lag == 0), nil
+}
+
+// ProcessACF is the correlation of two gaps of a process that are lag apart.
+func ProcessACF(process Process, lag int) (float64, error) {
+	switch p := process.(type) {
+	case Poisson, Renewal:
+		return step(lag == 0), nil
+	case *Instants:
+		return recordedACF(p.Differences(), lag)
+	case *Batched:
+		return batchACF(p, lag)
+	case *Thinned:
+		if _, ok := p.Process.(Renewal); ok {
+			return step(lag == 0), nil
+		}
+	}
+	m, ok := AsMAP(process)
+	if !ok {
+		return 0, errors.New("the correlation of this process's gaps has no exact form; it has one for Markovian, renewal and recorded processes")
+	}
+	sojourns := m.D0.Sojourns(m.D1.RowSums())
+	embedded := sojourns.Times(m.D1)
+	return chainACF(m.Gaps(), embedded.Left(sojourns.Left(m.AfterArrival())), embedded, sojourns.RowSums(), lag)
+}
+
+// chainACF uses E[X₀ Xₖ] = after × steps^(k−1) × means, where after weighs the next state by X₀.
+func chainACF(marginal Distribution, after []float64, steps Matrix, means []float64, lag int) (float64, error) {
+	variance := marginal.Variance()
+	if positive("", variance) != nil {
+		return 0, errConstant
+	}
+	if lag > maxLag {
+		return 0, fmt.Errorf("the lag must be at most %d", maxLag)
+	}
+	if lag == 0 {
+		return 1, nil
+	}
+	for k := lag - 1; k > 0; k /= 2 {
+		if k%2 == 1 {
+			after = steps.Left(after)
+		}
+		if k > 1 {
+			steps = steps.Times(steps)
+		}
+	}
+	return (dot(after, means) - marginal.Mean()*marginal.Mean()) / variance, nil
+}
+
+// batchACF uses that two gaps are both positive only if the jobs between them fill j whole batches,
+// and are then gaps of the batches themselves, j apart.
+func batchACF(p *Batched, lag int) (float64, error) {
+	const maxBatchLag = 500
+	filled := p.Counts.Tail(0)
+	batches, gaps := thinned(p.Process, filled), p.Gaps()
+	if gaps == nil || lag > maxBatchLag {
+		return 0, fmt.Errorf("the correlation of batched gaps is known for Markovian or renewal batches, up to lag %d", maxBatchLag)
+	}
+	if positive("", gaps.Variance()) != nil {
+		return 0, errConstant
+	}
+	if lag == 0 {
+		return 1, nil
+	}
+	sizes, between := make([]float64, lag+1), batches.Gaps()
+	for n := 1; n <= lag; n++ {
+		sizes[n] = p.Counts.PMF(float64(n)) / filled
+	}
+	var product float64
+	jobs := sizes
+	for j := 1; j <= lag; j, jobs = j+1, convolve(jobs, sizes)[:lag+1] {
+		correlation, err := ProcessACF(batches, j)
+		if err != nil {
+			return 0, err
+		}
+		product += jobs[lag] * (correlation*between.Variance() + between.Mean()*between.Mean())
+	}
+	return (product*filled/p.Counts.Mean() - gaps.Mean()*gaps.Mean()) / gaps.Variance(), nil
+}

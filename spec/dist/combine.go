@@ -1,0 +1,182 @@
+package dist
+
+import (
+	"errors"
+	"math"
+	"slices"
+)
+
+// Batched brings Counts jobs at each arrival of Process. A count is a whole number, and may be 0.
+type Batched struct {
+	Process Process
+	Counts  Law // Deterministic, *Discrete or Geometric
+}
+
+// maxBatch keeps a single instant from taking unbounded work.
+const maxBatch = 1e7
+
+// Batch makes a batched process.
+func Batch(p Process, counts Law) (Process, error) {
+	values, _, whole := Atoms(counts)
+	if geometric, ok := counts.(Geometric); ok {
+		values, whole = []float64{geometric.Step}, true
+	}
+	if !whole || slices.ContainsFunc(values, func(x float64) bool { return x < 0 || x != math.Floor(x) }) {
+		return nil, errors.New("batch sizes must be whole numbers, 0 or more; use deterministic, discrete, binomial or geometric")
+	}
+	if counts.Mean() == 0 || counts.Quantile(1-1e-9) > maxBatch {
+		return nil, errors.New("batches must have a mean above 0, and at most 10,000,000 jobs")
+	}
+	if counts == Law(Deterministic{1}) {
+		return p, nil
+	}
+	return &Batched{p, counts}, nil
+}
+
+func (p *Batched) Rate() float64 { return p.Process.Rate() * p.Counts.Mean() }
+
+// Gaps are 0 within a batch.
+func (p *Batched) Gaps() Distribution {
+	filled := p.Counts.Tail(0)
+	between, ok := thinned(p.Process, filled).Gaps().(Law)
+	if !ok {
+		return nil
+	}
+	last := filled / p.Counts.Mean()
+	return Mix([]float64{max(0, 1-last), last}, []Law{Deterministic{0}, between})
+}
+
+func (p *Batched) Instants(r *Rand) Stream {
+	return &batchRun{batches: p.Process.Instants(r), counts: p.Counts.Values(r.Split())}
+}
+
+type batchRun struct {
+	batches, counts Stream
+	now, left       float64
+}
+
+func (b *batchRun) Next() float64 {
+	for b.left < 1 {
+		b.now, b.left = b.batches.Next(), b.counts.Next()
+	}
+	b.left--
+	return b.now
+}
+
+// Merged is the arrivals of two or more independent processes together.
+type Merged struct{ Parts []Process }
+
+// Merge joins processes. Poisson processes become one, and so do recorded ones.
+func Merge(processes ...Process) Process {
+	var parts []Process
+	var rate float64
+	var recorded []float64
+	for _, process := range processes {
+		switch p := process.(type) {
+		case Poisson:
+			rate += p.PerSecond
+		case *Instants:
+			recorded = append(recorded, p.Times...)
+		default:
+			parts = append(parts, p)
+		}
+	}
+	if recorded != nil {
+		slices.Sort(recorded)
+		parts = append(parts, NewInstants(recorded))
+	}
+	if rate > 0 || parts == nil {
+		parts = append(parts, Poisson{rate})
+	}
+	if len(parts) == 1 {
+		return parts[0]
+	}
+	return &Merged{parts}
+}
+
+func (p *Merged) Rate() (total float64) {
+	for _, part := range p.Parts {
+		total += part.Rate()
+	}
+	return total
+}
+
+func (p *Merged) Gaps() Distribution { return markovianGaps(p) }
+
+func (p *Merged) Instants(r *Rand) Stream {
+	run := &mergeRun{}
+	for _, part := range p.Parts {
+		stream := part.Instants(r.Split())
+		run.streams, run.next = append(run.streams, stream), append(run.next, stream.Next())
+	}
+	return run
+}
+
+type mergeRun struct {
+	streams []Stream
+	next    []float64
+}
+
+func (m *mergeRun) Next() float64 {
+	now := slices.Min(m.next)
+	first := slices.Index(m.next, now)
+	m.next[first] = m.streams[first].Next()
+	return now
+}
+
+// Thinned keeps each arrival of Process with probability Keep, which is above 0 and below 1.
+type Thinned struct {
+	Process Process
+	Keep    float64
+}
+
+// Thin keeps each arrival with the given probability.
+func Thin(p Process, keep float64) (Process, error) {
+	return thinned(p, keep), probability("the probability", keep)
+}
+
+func thinned(p Process, keep float64) Process {
+	if _, ok := p.(Poisson); ok || keep == 0 {
+		return Poisson{p.Rate() * keep}
+	}
+	if keep == 1 {
+		return p
+	}
+	return &Thinned{p, keep}
+}
+
+func (p *Thinned) Rate() float64 { return p.Process.Rate() * p.Keep }
+
+func (p *Thinned) Gaps() Distribution {
+	if renewal, ok := p.Process.(Renewal); ok {
+		if fixed, ok := renewal.Gap.(Deterministic); ok {
+			return Geometric{P: p.Keep, Step: fixed.Value}
+		}
+	}
+	return markovianGaps(p)
+}
+
+func (p *Thinned) Instants(r *Rand) Stream {
+	return &thinRun{p.Process.Instants(r), r.Split(), p.Keep}
+}
+
+type thinRun struct {
+	all  Stream
+	r    *Rand
+	keep float64
+}
+
+func (t *thinRun) Next() float64 {
+	for {
+		if now := t.all.Next(); t.r.Float64() < t.keep || math.IsInf(now, 1) {
+			return now
+		}
+	}
+}
+
+func markovianGaps(p Process) Distribution {
+	if m, ok := AsMAP(p); ok {
+		return m.Gaps()
+	}
+	return nil
+}

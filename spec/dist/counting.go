@@ -1,0 +1,114 @@
+package dist
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// maxCountVariance limits the table of a binomial or Poisson law to about eight million values.
+const maxCountVariance = 1e10
+
+// NewBernoulli makes the law that is 1 with probability p, else 0.
+func NewBernoulli(p float64) (Law, error) { return NewBinomial(1, p) }
+
+// NewBinomial makes the law of the number of successes in n trials.
+func NewBinomial(n int, p float64) (Law, error) {
+	if err := probability("the probability", p); err != nil {
+		return nil, err
+	}
+	if n < 0 {
+		return nil, fmt.Errorf("the number of trials must be 0 or more, not %d", n)
+	}
+	if p == 0 || p == 1 {
+		return Deterministic{float64(n) * p}, nil
+	}
+	trials := float64(n)
+	return fromMode(math.Floor((trials+1)*p), trials*p*(1-p), func(k float64) float64 { return (trials - k) / (k + 1) * p / (1 - p) })
+}
+
+// NewPoissonCount makes the Poisson law with that mean.
+func NewPoissonCount(mean float64) (Law, error) {
+	if err := notNegative("the mean count", mean); err != nil {
+		return nil, err
+	}
+	return fromMode(math.Floor(mean), mean, func(k float64) float64 { return mean / (k + 1) })
+}
+
+// fromMode tabulates a law outwards from its mode by ratio(k) = P(k+1) / P(k), until the terms underflow.
+func fromMode(mode, variance float64, ratio func(k float64) float64) (Law, error) {
+	if variance > maxCountVariance || mode > 1e15 {
+		return nil, fmt.Errorf("the count's variance of %g is past the limit of %g; use a normal distribution", variance, maxCountVariance)
+	}
+	const least = 1e-305
+	var weights []float64
+	for k, w := mode, 1.0; k >= 0 && w > least; k-- {
+		weights = append(weights, w)
+		w /= ratio(k - 1)
+	}
+	slices.Reverse(weights)
+	first := int(mode) - len(weights) + 1
+	for k, w := mode, ratio(mode); w > least; w *= ratio(k) {
+		weights = append(weights, w)
+		k++
+	}
+	return Lattice(first, weights), nil
+}
+
+// Geometric is Step times the number of trials up to the first success, which has probability P < 1.
+type Geometric struct{ P, Step float64 }
+
+// NewGeometric makes the law of the number of trials up to the first success.
+func NewGeometric(p float64) (Law, error) {
+	if !(p > 0 && p <= 1) {
+		return nil, fmt.Errorf("the probability must be above 0 and at most 1, not %g", p)
+	}
+	if p == 1 {
+		return Deterministic{1}, nil
+	}
+	return Geometric{P: p, Step: 1}, nil
+}
+
+func (d Geometric) logTail(x float64) float64 {
+	return math.Floor(max(x, 0)/d.Step*(1+atomTolerance)) * math.Log1p(-d.P)
+}
+
+func (d Geometric) Mean() float64             { return d.Step / d.P }
+func (d Geometric) Variance() float64         { return (1 - d.P) * d.Mean() * d.Mean() }
+func (d Geometric) CDF(x float64) float64     { return -math.Expm1(d.logTail(x)) }
+func (d Geometric) Tail(x float64) float64    { return math.Exp(d.logTail(x)) }
+func (d Geometric) PDF(float64) float64       { return 0 }
+func (d Geometric) Support() (lo, hi float64) { return d.Step, math.Inf(1) }
+func (d Geometric) Scaled(f float64) Law      { return Geometric{d.P, d.Step * f} }
+func (d Geometric) Marginal() Law             { return d }
+func (d Geometric) Values(r *Rand) Stream     { return &draws[Geometric]{d, r} }
+
+func (d Geometric) Sample(r *Rand) float64 {
+	return d.Step * (1 + math.Floor(-r.Exp()/math.Log1p(-d.P)))
+}
+
+func (d Geometric) PMF(x float64) float64 {
+	k := math.Round(x / d.Step)
+	if k < 1 {
+		return 0
+	}
+	return Deterministic{k * d.Step}.PMF(x) * d.P * math.Exp((k-1)*math.Log1p(-d.P))
+}
+
+func (d Geometric) Quantile(p float64) float64 {
+	return d.Step * max(1, math.Ceil(math.Log1p(-p)/math.Log1p(-d.P)*(1-1e-12)))
+}
+
+// Moment solves m(k) = p + q E[(1 + X)^k] for m(k).
+func (d Geometric) Moment(k int) float64 {
+	moments := []float64{1}
+	for n := 1; n <= k; n++ {
+		lower, choose := 0.0, 1.0
+		for j, m := range moments {
+			lower += choose * m
+			choose *= float64(n-j) / float64(j+1)
+		}
+		moments = append(moments, 1+(1-d.P)/d.P*lower)
+	}
+	return moments[k] * math.Pow(d.Step, float64(k))
+}
