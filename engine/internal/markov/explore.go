@@ -1,0 +1,76 @@
+package markov
+
+import (
+	"fmt"
+
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+)
+
+// Limits of an exploration.
+const (
+	// MaxStates is the number of states explored unless a model asks for another.
+	MaxStates = 5_000_000
+	// MaxBytes bounds the memory of the states, their moves and the vectors that solve them.
+	MaxBytes = 2500 << 20
+
+	solverBytesPerState = 140
+)
+
+// TooLargeError says that a model has more states than can be explored.
+type TooLargeError struct {
+	States int  // the limit, or how many filled the memory
+	Memory bool // whether MaxBytes was reached first
+}
+
+func (e *TooLargeError) Error() string {
+	if e.Memory {
+		return fmt.Sprintf("the first %d states already need %d MiB of memory", e.States, MaxBytes>>20)
+	}
+	return fmt.Sprintf("there are more than %d states", e.States)
+}
+
+// Explore finds the states that can be reached from first, breadth first, and their generator.
+// For each state, moves calls add with every state that can follow and the rate. It may change
+// state, and pass it to add. More than limit states give a TooLargeError.
+func Explore(env *solve.Env, first []int, limit int, moves func(state []int, add func(to []int, rate float64)) error) (*Space, *Generator, error) {
+	space := NewSpace(first)
+	state := make([]int, len(first))
+	var b Builder
+	add := func(to []int, rate float64) {
+		if rate > 0 {
+			b.Add(space.Add(to), rate)
+		}
+	}
+	g, err := space.Walk(env, &b, limit, func(i int) error {
+		space.State(i, state)
+		return moves(state, add)
+	})
+	return space, g, err
+}
+
+// Walk calls expand for each state in turn, those that it adds included, and ends the row of b
+// after each. It is Explore for callers that work on packed states.
+func (s *Space) Walk(env *solve.Env, b *Builder, limit int, expand func(i int) error) (*Generator, error) {
+	for i := 0; i < s.n; i++ {
+		if err := expand(i); err != nil {
+			return nil, err
+		}
+		b.EndRow()
+		if s.n > limit {
+			return nil, &TooLargeError{States: limit}
+		}
+		if s.Bytes()+b.Bytes()+solverBytesPerState*s.n > MaxBytes {
+			return nil, &TooLargeError{States: s.n, Memory: true}
+		}
+		if i%256 == 255 {
+			if err := env.Err(); err != nil {
+				return nil, err
+			}
+		}
+		if i%(1<<15) == 1<<15-1 {
+			env.Progress("exploring states", float64(s.n), 0)
+		}
+	}
+	s.slots = nil // nothing more is added
+	return b.Generator(), nil
+}

@@ -1,0 +1,182 @@
+package markov
+
+import (
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// MeanPassage is the mean time from the distribution start until the chain first is in a state
+// marked in target. It is +Inf if that may never happen, or if it is past the range of a float64.
+func (g *Generator) MeanPassage(env *solve.Env, start []float64, target []bool) (float64, error) {
+	spent, err := g.spentBefore(env, start, target)
+	if spent == nil {
+		return math.Inf(1), err
+	}
+	return floats.Sum(spent), nil
+}
+
+// spentBefore gives the mean time in each state before a target, or nil if the total is infinite.
+func (g *Generator) spentBefore(env *solve.Env, start []float64, target []bool) ([]float64, error) {
+	c, err := g.Classes(env, target)
+	if err != nil {
+		return nil, err
+	}
+	for class, reached := range g.reached(c, start, target) {
+		if reached && c.Closed(class) && !target[c.Members(class)[0]] {
+			return nil, nil
+		}
+	}
+	spent, _, err := g.drain(env, c, start)
+	if errors.Is(err, errEndless) {
+		return nil, nil
+	}
+	return spent, err
+}
+
+// Passage is the distribution of the time until a chain first is in a target state, which may be
+// infinite. Each question solves the chain anew; the answer is NaN if that fails.
+type Passage struct {
+	env      *solve.Env
+	g        *Generator
+	start    []float64
+	target   []bool
+	discrete bool
+}
+
+// Passage gives the distribution of the time, or in discrete time the number of steps, from the
+// distribution start to the states marked in target.
+func (g *Generator) Passage(env *solve.Env, start []float64, target []bool, discrete bool) *Passage {
+	return &Passage{env, g.Absorbing(target), start, target, discrete}
+}
+
+// Mean is the mean time.
+func (d *Passage) Mean() float64 {
+	mean, err := d.g.MeanPassage(d.env, d.start, d.target)
+	if err != nil {
+		return math.NaN()
+	}
+	return mean
+}
+
+// Variance follows from E[T²] = 2 α N² 1, where N holds the mean times spent; less E[T] in discrete time.
+func (d *Passage) Variance() float64 {
+	spent, err := d.g.spentBefore(d.env, d.start, d.target)
+	switch {
+	case err != nil:
+		return math.NaN()
+	case spent == nil:
+		return math.Inf(1)
+	}
+	mean := floats.Sum(spent)
+	if mean == 0 {
+		return 0
+	}
+	normalize(spent)
+	residual, err := d.g.MeanPassage(d.env, spent, d.target)
+	if err != nil {
+		return math.NaN()
+	}
+	if d.discrete {
+		residual -= 0.5
+	}
+	return mean * max(0, 2*residual-mean)
+}
+
+// split gives the probabilities of having arrived by the time t and of not having, and the rate of arriving then.
+func (d *Passage) split(t float64) (arrived, waiting, rate float64) {
+	sum := func(p []float64) {
+		for i, share := range p {
+			if d.target[i] {
+				arrived += share
+				continue
+			}
+			waiting += share
+			for to, r := range d.g.Moves(i) {
+				if d.target[to] {
+					rate += share * r
+				}
+			}
+		}
+	}
+	var err error
+	switch {
+	case t < 0:
+		return 0, 1, 0
+	case math.IsInf(t, 1):
+		var p []float64
+		p, err = d.g.Steady(d.env, d.start)
+		sum(p)
+	case d.discrete:
+		err = d.g.Steps(d.env, d.start, []float64{math.Floor(t)}, func(_ int, p []float64) { sum(p) })
+	default:
+		err = d.g.Transient(d.env, d.start, []float64{t}, func(_ int, p []float64) { sum(p) })
+	}
+	if err != nil {
+		return math.NaN(), math.NaN(), math.NaN()
+	}
+	return min(1, arrived), min(1, waiting), rate
+}
+
+// CDF is P(T ≤ t).
+func (d *Passage) CDF(t float64) float64 {
+	arrived, _, _ := d.split(t)
+	return arrived
+}
+
+// Tail is P(T > t).
+func (d *Passage) Tail(t float64) float64 {
+	_, waiting, _ := d.split(t)
+	return waiting
+}
+
+// PMF is P(T = t).
+func (d *Passage) PMF(t float64) float64 {
+	switch {
+	case t == 0:
+		return d.CDF(0)
+	case math.IsInf(t, 1):
+		return d.Tail(t)
+	case d.discrete && t == math.Floor(t):
+		_, _, rate := d.split(t - 1)
+		return rate
+	}
+	return 0
+}
+
+// PDF is the density; there is none in discrete time.
+func (d *Passage) PDF(t float64) float64 {
+	if d.discrete {
+		return 0
+	}
+	_, _, rate := d.split(t)
+	return rate
+}
+
+// Quantile is the least t with CDF(t) ≥ p.
+func (d *Passage) Quantile(p float64) float64 {
+	if p <= d.CDF(0) {
+		return 0
+	}
+	if p >= 1 && d.discrete {
+		if longest := float64(d.g.Len()); d.Tail(longest) == 0 {
+			return dist.Invert(d, math.Nextafter(1, 0), 0, longest)
+		}
+	}
+	if p >= d.CDF(math.Inf(1)) && !d.discrete {
+		return math.Inf(1)
+	}
+	lo, hi := 0.0, 1/floats.Max(d.g.out)
+	for ; hi < 1/tiny && p < 1; lo, hi = hi, 16*hi {
+		if reached := d.CDF(hi); math.IsNaN(reached) {
+			return reached
+		} else if reached >= p {
+			return dist.Invert(d, p, lo, hi)
+		}
+	}
+	return math.Inf(1)
+}

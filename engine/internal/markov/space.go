@@ -1,0 +1,181 @@
+package markov
+
+import (
+	"math/bits"
+	"slices"
+)
+
+// hashFactor is 2⁶⁴ divided by the golden ratio.
+const hashFactor = 0x9e3779b97f4a7c15
+
+// Space numbers states in the order they are added. A state is a fixed number of counts, none
+// negative. Each count is packed into as few bits as it has needed so far.
+type Space struct {
+	fields []field
+	words  int      // of one state
+	packed []uint64 // the states, one after another
+	slots  []slot   // open addressing; at most half full
+	shift  int      // from a hash to its slot
+	n      int
+	key    []uint64
+}
+
+type field struct {
+	word  int
+	shift uint
+	mask  uint64
+}
+
+// A slot holds part of the hash, which spares most comparisons and all rehashing.
+type slot struct {
+	hash  uint32
+	state int32 // 1 + its number; 0 in a free slot
+}
+
+// Change adds By to the count at index At.
+type Change struct{ At, By int }
+
+// NewSpace makes a space that holds one state, number 0.
+func NewSpace(first []int) *Space {
+	s := &Space{slots: make([]slot, 16), shift: 32 - 4}
+	s.lay(make([]int, len(first)))
+	s.Add(first)
+	return s
+}
+
+// Len is the number of states.
+func (s *Space) Len() int { return s.n }
+
+// Bytes is the memory that the states take.
+func (s *Space) Bytes() int { return 8 * (cap(s.packed) + len(s.slots)) }
+
+// State unpacks state i into counts.
+func (s *Space) State(i int, counts []int) {
+	key := s.packed[i*s.words:][:s.words]
+	for k, f := range s.fields {
+		counts[k] = int(key[f.word] >> (f.shift & 63) & f.mask)
+	}
+}
+
+// Add gives the number of a state, which is Len − 1 if it is new.
+func (s *Space) Add(counts []int) int {
+	if !s.pack(counts) {
+		s.widen(counts)
+		s.pack(counts)
+	}
+	return s.intern()
+}
+
+// Step is Add for the state that differs from state i by the changes, each to another count.
+func (s *Space) Step(i int, changes []Change) int {
+	key := s.key
+	for w := range key {
+		key[w] = s.packed[i*s.words+w]
+	}
+	for _, c := range changes {
+		f := &s.fields[c.At]
+		if key[f.word]>>(f.shift&63)&f.mask+uint64(c.By) > f.mask {
+			return s.stepUnpacked(i, changes)
+		}
+		key[f.word] += uint64(c.By) << (f.shift & 63)
+	}
+	return s.intern()
+}
+
+func (s *Space) stepUnpacked(i int, changes []Change) int {
+	counts := make([]int, len(s.fields))
+	s.State(i, counts)
+	for _, c := range changes {
+		counts[c.At] += c.By
+	}
+	return s.Add(counts)
+}
+
+func (s *Space) pack(counts []int) bool {
+	clear(s.key)
+	for k, f := range s.fields {
+		if uint64(counts[k]) > f.mask {
+			return false
+		}
+		s.key[f.word] |= uint64(counts[k]) << (f.shift & 63)
+	}
+	return true
+}
+
+// intern finds or adds the state in key.
+func (s *Space) intern() int {
+	var h uint64
+	for _, w := range s.key {
+		h = (h ^ w) * hashFactor
+		h ^= h >> 29
+	}
+	hash := uint32(h * hashFactor >> 32)
+	at := int(hash >> s.shift)
+	for ; s.slots[at].state != 0; at = (at + 1) & (len(s.slots) - 1) {
+		if found := s.slots[at]; found.hash == hash && slices.Equal(s.key, s.packed[int(found.state-1)*s.words:][:s.words]) {
+			return int(found.state - 1)
+		}
+	}
+	if len(s.packed) == cap(s.packed) {
+		s.packed = slices.Grow(s.packed, len(s.packed))
+	}
+	s.packed = append(s.packed, s.key...)
+	s.n++
+	s.slots[at] = slot{hash, int32(s.n)}
+	if 2*s.n > len(s.slots) {
+		s.grow()
+	}
+	return s.n - 1
+}
+
+func (s *Space) grow() {
+	old := s.slots
+	s.slots, s.shift = make([]slot, 2*len(old)), s.shift-1
+	for _, entry := range old {
+		if entry.state != 0 {
+			at := int(entry.hash >> s.shift)
+			for s.slots[at].state != 0 {
+				at = (at + 1) & (len(s.slots) - 1)
+			}
+			s.slots[at] = entry
+		}
+	}
+}
+
+// lay places fields that hold the given counts. None straddles two words.
+func (s *Space) lay(most []int) {
+	s.fields, s.words = make([]field, len(most)), 1
+	used := 0
+	for k, count := range most {
+		width := max(1, bits.Len(uint(count)))
+		if used+width > 64 {
+			s.words, used = s.words+1, 0
+		}
+		s.fields[k] = field{s.words - 1, uint(used), 1<<width - 1}
+		used += width
+	}
+	s.key = make([]uint64, s.words)
+}
+
+// widen packs every state again so that counts fit. Once that is costly, all fields gain a bit
+// or more, so it happens only a few times.
+func (s *Space) widen(counts []int) {
+	const cheap = 1 << 18
+	old := *s
+	most := make([]int, len(counts))
+	for k, f := range old.fields {
+		most[k] = max(int(f.mask), counts[k])
+		if old.n*len(counts) > cheap {
+			most[k] |= most[k] << 1 & (1<<63 - 1)
+		}
+	}
+	s.lay(most)
+	s.packed, s.n = make([]uint64, 0, 2*old.n*s.words), 0
+	clear(s.slots)
+	state := make([]int, len(counts))
+	for i := range old.n {
+		old.State(i, state)
+		s.pack(state)
+		s.intern()
+	}
+}
