@@ -98,16 +98,19 @@ type Class struct {
 	Name     string // empty for the only class of a queue that declares none
 	Arrival  dist.Process
 	Service  dist.Series // nil when the time is Size / Bandwidth
-	Size     dist.Series // bits; nil if unset
+	Size     dist.Series // bits; nil if unset, when jobs from another block keep their size
 	Priority int         // 1 goes first; 0 if unset
 }
 
 // Work is the series of service times at a facility with the given bandwidth.
 func (c *Class) Work(bandwidth float64) dist.Series {
-	if c.Service != nil || c.Size == nil {
+	if c.Service != nil {
 		return c.Service
 	}
-	return dist.Scale(c.Size, 1/bandwidth)
+	if sizes := c.Sizes(); sizes != nil {
+		return dist.Scale(sizes, 1/bandwidth)
+	}
+	return nil
 }
 
 // Queue is a queue block.

@@ -1,0 +1,136 @@
+package model
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// Notation is Kendall's A/S/c/K/N, followed by the discipline and whatever else sets the queue apart.
+func (q *Queue) Notation() string {
+	arrival, service := processLetter(q.Classes[0].Arrival), seriesLetter(q.Classes[0].Work(q.Bandwidth))
+	for i := range q.Classes[1:] {
+		c := &q.Classes[i+1]
+		if arrival != "M" || processLetter(c.Arrival) != "M" {
+			arrival = "G"
+		}
+		if seriesLetter(c.Work(q.Bandwidth)) != service {
+			service = "G"
+		}
+	}
+	fields := []string{arrival, service, countLetter(q.Servers)}
+	if q.Room() != Unlimited || q.Population > 0 {
+		fields = append(fields, countLetter(q.Room()))
+	}
+	if q.Population > 0 {
+		fields = append(fields, strconv.Itoa(q.Population))
+	}
+	text := strings.Join(fields, "/")
+	if q.Patience != nil {
+		text += "+" + seriesLetter(q.Patience)
+	}
+	return strings.Join(append([]string{text + " " + disciplineWords[q.Discipline]}, q.features()...), ", ")
+}
+
+var disciplineWords = map[Discipline]string{
+	FIFO: "FIFO", LIFO: "LIFO", SIRO: "SIRO", SJF: "SJF", SRPT: "SRPT", PS: "PS", RoundRobin: "round robin", Priority: "priority",
+}
+
+func (q *Queue) features() []string {
+	var words []string
+	add := func(applies bool, format string, args ...any) {
+		if applies {
+			words = append(words, fmt.Sprintf(format, args...))
+		}
+	}
+	add(q.Preemption != NoPreemption, "preemptive %s", q.Preemption)
+	add(len(q.Classes) > 1, "%d classes", len(q.Classes))
+	add(q.CapacitySize > 0, "buffer of %.12g bytes", q.CapacitySize/8)
+	add(q.Vacation != nil && q.SingleVacation, "single vacations")
+	add(q.Vacation != nil && !q.SingleVacation, "multiple vacations")
+	add(q.Speed != nil, "load-dependent speed")
+	add(q.Dispatch == AtRandom, "random dispatch")
+	add(q.Dispatch == InTurn, "dispatch in turn")
+	add(q.Dispatch == Shortest && q.Choices == 0, "shortest line")
+	add(q.Dispatch == Shortest && q.Choices > 0, "shortest of %d lines", q.Choices)
+	add(q.Multiplexing != Statistical, "%d %s channels", q.Channels, strings.ToUpper(string(q.Multiplexing)))
+	return words
+}
+
+// Notation names the kind of bucket and its input.
+func (s *Shaper) Notation() string {
+	kind, counted := "token bucket", "jobs"
+	switch {
+	case s.Leaky:
+		kind = "leaky bucket"
+	case s.WaitingRoom == 0:
+		kind = "token bucket policer"
+	}
+	if s.Tick > 0 {
+		kind = "ticking " + kind
+	}
+	if s.CountsBits {
+		counted = "bits"
+	}
+	text := fmt.Sprintf("%s counting %s, %s arrivals", kind, counted, processLetter(s.Arrival))
+	if s.WaitingRoom != Unlimited && s.WaitingRoom > 0 {
+		text += fmt.Sprintf(", room for %d to wait", s.WaitingRoom)
+	}
+	return text
+}
+
+func countLetter(n int) string {
+	if n == Unlimited {
+		return "∞"
+	}
+	return strconv.Itoa(n)
+}
+
+func processLetter(process dist.Process) string {
+	switch p := process.(type) {
+	case dist.Poisson:
+		return "M"
+	case dist.Renewal:
+		return seriesLetter(p.Gap)
+	case *dist.MAP, *dist.Marked:
+		return "MAP"
+	case *dist.Instants:
+		return "Trace"
+	case *dist.Batched:
+		return processLetter(p.Process) + "[X]"
+	}
+	if dist.ProcessPhases(process) > 0 {
+		return "MAP"
+	}
+	return "G"
+}
+
+func seriesLetter(series dist.Series) string {
+	switch s := series.(type) {
+	case dist.Exponential:
+		return "M"
+	case dist.Deterministic:
+		return "D"
+	case dist.Gamma:
+		if s.Shape == math.Floor(s.Shape) {
+			return fmt.Sprintf("E%.0f", s.Shape)
+		}
+	case *dist.Mixture:
+		for _, part := range s.Laws {
+			if !memoryless(part) {
+				return "G"
+			}
+		}
+		return fmt.Sprintf("H%d", len(s.Laws))
+	case *dist.PhaseType:
+		return "PH"
+	case *dist.SemiMarkov:
+		return "SM"
+	case *dist.Recorded:
+		return "Trace"
+	}
+	return "G"
+}
