@@ -1,0 +1,124 @@
+package fit
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// The index of dispersion at a time scale is the variance of the traffic in a window of that length
+// over its mean, counted in packets of the mean size. It is 1 for a Poisson process of equal packets.
+// The time scales double from shortestScale, in mean gaps.
+const (
+	shortestScale = 1.0 / 16
+	// leastWindows is how many windows of the longest scale fit in the trace.
+	leastWindows = 16
+	// windows is how many windows, which may overlap, are measured at each scale.
+	windows = 1 << 17
+)
+
+// scaleCount is the number of time scales that a trace of that many packets spans.
+func scaleCount(packets int) int {
+	return 1 + int(math.Log2(max(1, float64(packets-1)/leastWindows/shortestScale)))
+}
+
+// traceDispersion measures the index at each scale, of the packets if sizes is nil.
+func traceDispersion(ctx context.Context, times, sizes []float64) ([]float64, error) {
+	last := len(times) - 1
+	duration := times[last] - times[0]
+	perPacket := 1.0
+	if sizes != nil {
+		perPacket = floats.Sum(sizes) / float64(len(sizes))
+	}
+	// before gives the traffic before an instant; the instants ascend.
+	counter := func() func(t float64) float64 {
+		next, sum := 0, 0.0
+		return func(t float64) float64 {
+			for ; next <= last && times[next] < t; next++ {
+				if perPacket > 0 && sizes != nil {
+					sum += sizes[next] / perPacket
+				} else {
+					sum++
+				}
+			}
+			return sum
+		}
+	}
+	index := make([]float64, scaleCount(len(times)))
+	count := min(windows, 64*len(times))
+	for k := range index {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		expected := math.Ldexp(shortestScale, k)
+		width := expected * duration / float64(last)
+		opening, closing, jitter := counter(), counter(), 0.0
+		for w := range count {
+			// The jitter keeps the windows from falling in step with periodic traffic.
+			if jitter += math.Phi - 1; jitter >= 1 {
+				jitter--
+			}
+			from := times[0] + (float64(w)+jitter)/float64(count)*(duration-width)
+			excess := closing(from+width) - opening(from) - expected
+			index[k] += excess * excess
+		}
+		index[k] /= float64(count) * expected
+	}
+	return index, nil
+}
+
+// dispersion gives a model's index at each scale, for a process of rate 1 and sizes of mean 1:
+//
+//	E[size²] + (2/t) π R ∫₀ᵗ (t − u) e^(Qu) du (R1 − 1),
+//
+// where Q is the generator of the arrival and size states together, and R weights its arrivals by size.
+func dispersion(p process, s sizeChain, scales int) []float64 {
+	n, m := p.States, p.States*s.States
+	d0, occupancy, shares, means := p.d0(), p.occupancy(), s.shares(), s.moments(1)
+	q, left, excess := make([]float64, m*m), make([]float64, m), filled(m, -1)
+	fastest := 0.0
+	for from := range m {
+		a, i := from/n, from%n
+		fastest = max(fastest, -d0[i*n+i])
+		copy(q[from*m+a*n:], d0[i*n:][:n])
+		for to := range m {
+			rate := s.Step[a*s.States+to/n] * p.Arriving[i*n+to%n]
+			q[from*m+to] += rate
+			left[to] += shares[a] * occupancy[i] * means[a] * rate
+			excess[from] += means[a] * rate
+		}
+	}
+	// Over a short time t, a series gives e = e^(Qt), and its first and second integrals times excess.
+	_, halvings := math.Frexp(4 * fastest * shortestScale)
+	halvings = max(halvings, 0)
+	t := math.Ldexp(shortestScale, -halvings)
+	e, term := make([]float64, m*m), identity(m)
+	once, twice, v := make([]float64, m), make([]float64, m), make([]float64, m)
+	for k := 1.0; k <= 9; k++ {
+		floats.Add(e, term)
+		matVec(v, term, excess)
+		floats.AddScaled(once, t/k, v)
+		floats.AddScaled(twice, t*t/(k*(k+1)), v)
+		term = product(term, q, m)
+		floats.Scale(t/k, term)
+	}
+	index, square := make([]float64, scales), floats.Dot(shares, s.moments(2))
+	for k := -halvings; k < scales; k++ {
+		if k >= 0 {
+			index[k] = max(0, square+2*floats.Dot(left, twice)/t)
+		}
+		matVec(v, e, twice)
+		floats.Add(twice, v)
+		floats.AddScaled(twice, t, once)
+		matVec(v, e, once)
+		floats.Add(once, v)
+		clear(term)
+		addProduct(term, e, e, m)
+		e, term, t = term, e, 2*t
+		for i := range m {
+			normalize(e[i*m:][:m]) // squaring doubles any error in a row's sum
+		}
+	}
+	return index
+}

@@ -1,0 +1,127 @@
+// Package fit fits a Markovian arrival process and a hidden Markov model of sizes to a trace,
+// for the greatest likelihood or for the trace's burstiness over many time scales.
+package fit
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/engine/result"
+)
+
+const (
+	defaultStates   = 4
+	defaultClusters = 3
+
+	// maxStates limits arrival_states and size_states, and maxClusters size_clusters.
+	maxStates   = 32
+	maxClusters = 256
+
+	// packetsPerParameter is the least data that fixes a model's parameters at all well.
+	packetsPerParameter = 5
+)
+
+// fitted is the outcome of a fit, as the cache keeps it.
+type fitted struct {
+	Arrival                           process   // of rate 1
+	Sizes                             sizeChain // in bits; without states if the trace has no sizes
+	ArrivalLikelihood, SizeLikelihood float64
+	Ties                              int     // gaps between equal time stamps
+	Tie                               float64 // the mean length that they were given, in seconds
+}
+
+// Solve fits a model to a trace.
+func Solve(env *solve.Env, m *model.Fit) (*solve.Solution, error) {
+	if err := check(m); err != nil {
+		return nil, err
+	}
+	key := solve.KeyOf("fit", m.Trace.Times, m.Trace.Sizes, m.Burstiness, m.ArrivalStates, m.SizeStates, m.SizeClusters, m.Seed)
+	f, err := solve.Once(env, key, func(env *solve.Env) (fitted, error) { return run(env, m) })
+	if err != nil {
+		return nil, err
+	}
+	v := view{fitted: f, trace: m.Trace}
+	if v.arrival, err = f.Arrival.withRate(v.rate()).value(); err != nil {
+		return nil, fmt.Errorf("the fitted arrival process is not valid: %w", err)
+	}
+	s := &solve.Solution{Warnings: v.warnings()}
+	s.Set(metric.ArrivalLogLikelihood, f.ArrivalLikelihood)
+	s.Put(metric.Arrival, solve.Process{Process: v.arrival})
+	if m.Trace.Sizes != nil {
+		if v.size, err = f.Sizes.value(); err != nil {
+			return nil, fmt.Errorf("the fitted sizes are not valid: %w", err)
+		}
+		s.Set(metric.SizeLogLikelihood, f.SizeLikelihood)
+		s.Put(metric.SizeValues, solve.List(f.Sizes.Values))
+		s.Put(metric.Size, solve.Series{Series: v.size})
+	}
+	s.Exhibits = func() []result.Exhibit { return v.exhibits(env) }
+	return s, nil
+}
+
+func check(m *model.Fit) error {
+	invalid := func(attribute, format string, args ...any) error {
+		return &solve.InvalidError{Path: []string{attribute}, Message: fmt.Sprintf(format, args...)}
+	}
+	for _, limit := range []struct {
+		attribute   string
+		value, most int
+	}{
+		{"arrival_states", m.ArrivalStates, maxStates},
+		{"size_states", m.SizeStates, maxStates},
+		{"size_clusters", m.SizeClusters, maxClusters},
+	} {
+		if limit.value > limit.most {
+			return invalid(limit.attribute, "%s is %d, and the limit is %d; use fewer", limit.attribute, limit.value, limit.most)
+		}
+	}
+	switch times := m.Trace.Times; {
+	case len(times) < 2:
+		return invalid("trace", "%s has fewer than two packets, so it has no gap to fit; use a longer trace", m.Trace.Address)
+	case times[0] == times[len(times)-1]:
+		return invalid("trace", "every packet of %s has the same time stamp, so it has no rate to fit; check its time_column", m.Trace.Address)
+	}
+	return nil
+}
+
+func run(env *solve.Env, m *model.Fit) (f fitted, err error) {
+	g := gapsOf(m.Trace.Times)
+	var sizes classes
+	if m.Trace.Sizes != nil {
+		sizes = classify(m.Trace.Sizes, sizeBits).cluster(cmp.Or(m.SizeClusters, defaultClusters))
+	}
+	if f, err = likeliest(env, m, g, sizes); err != nil {
+		return f, err
+	}
+	f.Ties, f.Tie = g.ties, g.tie*g.unit
+	if f.ArrivalLikelihood, err = f.Arrival.logLikelihood(env, g.classes); err != nil {
+		return f, err
+	}
+	f.ArrivalLikelihood -= math.Log(g.unit)
+	if m.Trace.Sizes != nil {
+		f.SizeLikelihood, err = f.Sizes.logLikelihood(env, sizes.symbols)
+	}
+	return f, err
+}
+
+// likeliest fits the gaps and the sizes apart, each by expectation-maximisation.
+func likeliest(env *solve.Env, m *model.Fit, g gaps, sizes classes) (f fitted, err error) {
+	states := min(defaultStates, supportedStates(len(g.symbols)))
+	if f.Arrival, err = likeliestArrival(env, g, cmp.Or(m.ArrivalStates, states), m.Seed); err != nil {
+		return f, err
+	}
+	f.Arrival = f.Arrival.withRate(1)
+	if m.Trace.Sizes != nil {
+		f.Sizes, err = likeliestSizes(env, sizes, cmp.Or(m.SizeStates, states), m.Seed)
+	}
+	return f, err
+}
+
+// supportedStates is the most states that so many packets can fix: n states have about n² parameters.
+func supportedStates(packets int) int {
+	return max(1, int(math.Sqrt(float64(packets)/packetsPerParameter)))
+}
