@@ -1,0 +1,110 @@
+package replicate
+
+import (
+	"math"
+
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+)
+
+const (
+	// pilots is the number of pilot runs, whose levels are averaged to tame their noise.
+	pilots = 4
+	// pilotBatches of batchSize observations each make the series that MSER-5 reads.
+	pilotBatches, batchSize = 100, 5
+	// A pilot first lasts pilotShare of a replication, and at least leastPilot jobs or firings.
+	pilotShare, leastPilot = 0.25, 4000
+	// pilotBudget is the number of events after which a pilot is not made longer.
+	pilotBudget = 5_000_000
+	// warmupShare of the measured length is the least detected warm-up. A bias too small for MSER
+	// to see then still shrinks faster than the interval.
+	warmupShare = 0.1
+	// warmupMargin multiplies MSER's point, which tends to come early in a noisy series.
+	warmupMargin = 2
+)
+
+// planFor finds the warm-up that goes with a length. It also gives the events that one job or
+// firing takes, or 0 if no pilot ran.
+func (e *Experiment) planFor(env *solve.Env, length Span, runs int) (p plan, cost float64, err error) {
+	p.Length = length
+	switch {
+	case e.Cold || e.Whole:
+	case e.Settings.Warmup >= 0 || e.Settings.WarmupJobs >= 0:
+		p.Warmup = Span{max(0, e.Settings.WarmupJobs), max(0, e.Settings.Warmup)}
+	default:
+		cost, err = e.detect(env, &p, runs)
+	}
+	return p, cost, err
+}
+
+// detect doubles the pilots' length until MSER-5 cuts their mean level in its first half.
+func (e *Experiment) detect(env *solve.Env, p *plan, count int) (cost float64, err error) {
+	runs := make([]Run, count)
+	for i := range runs {
+		if runs[i], err = e.Start(env, -1-i); err != nil {
+			return 0, err
+		}
+	}
+	stride := Span{Time: p.Length.Time * pilotShare / (pilotBatches * batchSize)}
+	if p.Length.Count > 0 {
+		stride = Span{Count: max(leastPilot, int(float64(p.Length.Count)*pilotShare)) / (pilotBatches * batchSize)}
+	}
+	var means []float64
+	for {
+		if means, err = observe(env, runs, stride, means); err != nil {
+			return 0, err
+		}
+		cut := mser(means)
+		p.Unsettled = cut > pilotBatches/2
+		if !p.Unsettled || runs[0].Events() > pilotBudget {
+			p.Detected, p.Warmup = true, stride.times(float64(batchSize*min(warmupMargin*cut, pilotBatches)))
+			p.coverShare()
+			return float64(runs[0].Events()) / float64(max(1, stride.Count*pilotBatches*batchSize)), nil
+		}
+		for i := range pilotBatches / 2 {
+			means[i] = (means[2*i] + means[2*i+1]) / 2
+		}
+		means, stride = means[:pilotBatches/2], stride.times(2)
+	}
+}
+
+// coverShare lengthens a detected warm-up to its least share of the length.
+func (p *plan) coverShare() {
+	switch least := p.Length.times(warmupShare); {
+	case !p.Detected:
+	case least.Count > 0:
+		p.Warmup.Count = max(p.Warmup.Count, least.Count)
+	default:
+		p.Warmup.Time = max(p.Warmup.Time, least.Time)
+	}
+}
+
+// observe fills the series up with batch means of the runs' levels.
+func observe(env *solve.Env, runs []Run, stride Span, means []float64) ([]float64, error) {
+	known := len(means)
+	means = append(means, make([]float64, pilotBatches-known)...)
+	for _, run := range runs {
+		for i := known * batchSize; i < pilotBatches*batchSize; i++ {
+			if err := run.Advance(stride); err != nil {
+				return nil, err
+			}
+			means[i/batchSize] += run.Level()
+		}
+	}
+	return means, env.Err()
+}
+
+// mser gives the number d of leading values to drop that minimises the squared standard error of the
+// rest, Σ (xᵢ − x̄)² / (n − d)² (White's marginal standard error rule). The last tenth is always kept.
+func mser(series []float64) (cut int) {
+	least := math.Inf(1)
+	var mean, squares float64
+	for d := len(series) - 1; d >= 0; d-- {
+		n, step := float64(len(series)-d), series[d]-mean
+		mean += step / n
+		squares += step * (series[d] - mean)
+		if score := squares / (n * n); d <= len(series)*9/10 && score <= least {
+			least, cut = score, d
+		}
+	}
+	return cut
+}
