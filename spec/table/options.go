@@ -1,5 +1,27 @@
 // Package table reads tables as people save them. It serves csv() and traces alike.
+//
+// The first rows settle the separator and the header. What they leave open, a decimal mark or the
+// order of day and month, is sought in the rest of the file, and asked for if it is not there.
+// Errors and warnings are full sentences that name the file.
 package table
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// The limits of a table.
+const (
+	// MaxFileBytes bounds a file after decompression.
+	MaxFileBytes = 16 << 30
+	maxRowBytes  = 4 << 20
+	maxColumns   = 16384
+	// Load holds the whole table in memory.
+	maxLoadedCells = 20_000_000
+	maxLoadedBytes = 512 << 20
+)
 
 // File is a file that a model names.
 type File struct {
@@ -10,9 +32,56 @@ type File struct {
 // Options settle what a file leaves ambiguous. Each field is the attribute of the same name in a
 // trace block, or the key in the second argument of csv(). An empty field is detected.
 type Options struct {
-	Encoding  string // encoding: "windows-1250", "utf-16le", …
-	Separator string // separator: one character; " " for runs of blanks
-	Decimal   string // decimal: "." or ","
-	DateOrder string // date_order: "dmy" or "mdy"
-	Sheet     string // sheet: the name of a worksheet
+	Encoding   string // encoding: "windows-1250", "utf-16le", …
+	Separator  string // separator: one character; " " for runs of blanks
+	Decimal    string // decimal: "." or ","
+	DateOrder  string // date_order: "dmy", "mdy" or "ymd"
+	Sheet      string // sheet: the name of a worksheet
+	HeaderLine string // header_line: the number of the line that names the columns, or "none"
+}
+
+// The values of settings.headerLine that are no line.
+const (
+	findHeader = 0
+	noHeader   = -1
+)
+
+// settings are checked options. A zero field is detected.
+type settings struct {
+	separator  string
+	decimal    byte
+	order      dateOrder
+	headerLine int
+}
+
+func (o Options) settings() (settings, error) {
+	s := settings{separator: o.Separator, order: dateOrder(strings.ToLower(o.DateOrder))}
+	if s.separator == "tab" || s.separator == `\t` {
+		s.separator = "\t"
+	}
+	if len([]rune(s.separator)) > 1 || strings.ContainsAny(s.separator, "\"\n\r") {
+		return s, fmt.Errorf(`separator is %q; it takes one character, such as ";" or "\t"`, o.Separator)
+	}
+	switch o.Decimal {
+	case "":
+	case ".", ",":
+		s.decimal = o.Decimal[0]
+	default:
+		return s, fmt.Errorf(`decimal is %q; it takes "." or ","`, o.Decimal)
+	}
+	switch s.order {
+	case "", dayFirst, monthFirst, yearFirst:
+	default:
+		return s, fmt.Errorf(`date_order is %q; it takes "dmy", "mdy" or "ymd"`, o.DateOrder)
+	}
+	switch line, err := strconv.Atoi(o.HeaderLine); {
+	case o.HeaderLine == "":
+	case o.HeaderLine == "none", err == nil && line == 0:
+		s.headerLine = noHeader
+	case err == nil && line > 0:
+		s.headerLine = line
+	default:
+		return s, errors.New(`header_line takes a line number, or "none"`)
+	}
+	return s, nil
 }

@@ -46,6 +46,18 @@ var binaries = []struct{ prefix, complaint string }{
 
 var errBinary = errors.New("it holds binary data, not text")
 
+// isBinary takes control characters, other than those of layout and colour, as the sign of binary data.
+func isBinary(head []byte) bool {
+	head = head[:min(len(head), 4096)]
+	controls := 0
+	for _, b := range head {
+		if b > 0 && b < '\t' || b > '\r' && b < 0x1a {
+			controls++
+		}
+	}
+	return controls > len(head)/50 || bytes.Count(head, []byte{0}) > len(head)*3/4
+}
+
 // detect gives the encoding that a file's first bytes prove, or nil if they prove none.
 func detect(head []byte) (encoding.Encoding, error) {
 	for _, mark := range marks {

@@ -79,9 +79,14 @@ func (r *Reader) fill() {
 	if r.err == nil {
 		end = wholeCharacters(raw)
 	}
-	if bytes.IndexByte(raw, 0) >= 0 {
+	if !r.started && isBinary(raw) {
 		r.err = errBinary
 		return
+	}
+	// Exports of fixed-width fields pad them with NUL.
+	for rest := raw; bytes.IndexByte(rest, 0) >= 0; {
+		rest = rest[bytes.IndexByte(rest, 0):]
+		rest[0] = ' '
 	}
 	r.ready = r.unifyLineEnds(r.recode(raw[:end]))
 	r.raw = append(r.raw[:0], raw[end:]...)

@@ -1,0 +1,210 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/spec/text"
+)
+
+// The sample from which a file's layout is found ends at whichever of these comes first.
+const (
+	sampleBytes = 128 << 10
+	sampleRows  = 100 // after any comments and blank rows
+	sampleLines = 5000
+)
+
+// textSource is a file of delimited text.
+type textSource struct {
+	path, encoding string
+	dialect
+	decoded *text.Reader // of the first pass
+}
+
+func (t *textSource) open() (*splitter, *text.Reader, error) {
+	file, err := text.Open(t.path, MaxFileBytes)
+	if err != nil {
+		return nil, nil, err
+	}
+	decoded, err := file.Text(t.encoding)
+	if err != nil {
+		file.Close()
+		return nil, nil, err
+	}
+	return &splitter{dialect: t.dialect, source: decoded, release: file.Close}, decoded, nil
+}
+
+func (t *textSource) records() (records, error) {
+	rows, decoded, err := t.open()
+	if err != nil {
+		return nil, err
+	}
+	if t.decoded == nil {
+		t.decoded = decoded
+	}
+	return rows, nil
+}
+
+// head gives the first whole lines of the file.
+func (t *textSource) head() (string, error) {
+	lines, _, err := t.open()
+	if err != nil {
+		return "", err
+	}
+	defer lines.close()
+	var head strings.Builder
+	for lines.line < sampleLines && (head.Len() < sampleBytes || lines.line < 10 && head.Len() < maxRowBytes) {
+		line, err := lines.nextLine()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return "", err
+		}
+		head.WriteString(line)
+		head.WriteByte('\n')
+	}
+	return head.String(), nil
+}
+
+// detect settles the dialect: that in which the first lines make the most convincing table.
+func (t *textSource) detect(set settings) (*layout, error) {
+	head, err := t.head()
+	if err != nil {
+		return nil, err
+	}
+	if err := refuseMarkup(head); err != nil {
+		return nil, err
+	}
+	if first, rest, _ := strings.Cut(head, "\n"); strings.HasPrefix(strings.ToLower(strings.TrimPrefix(first, `"`)), "sep=") {
+		if declared := []rune(strings.TrimPrefix(first, `"`)[len("sep="):]); len(declared) > 0 && set.separator == "" {
+			set.separator = string(declared[0])
+		}
+		head = "\n" + rest
+	}
+	var best *layout
+	tried := map[dialect]*layout{}
+	for _, d := range candidates(head, set.separator) {
+		rows, _ := sample(&splitter{dialect: d, pending: head}) // the real pass reports faults
+		tried[d] = findLayout(rows, d, set.headerLine)
+		if best == nil || tried[d].beats(best) {
+			best = tried[d]
+		}
+	}
+	comma, single := tried[dialect{separator: ","}], tried[dialect{}]
+	if comma != nil && single != nil && comma.width > 1 && (best == comma || best == single) {
+		best, err = commasOrDecimals(best, comma, single, set.decimal)
+	}
+	t.dialect = best.dialect
+	return best, err
+}
+
+// candidates lists the dialects to try; of two that do equally well, the earlier wins.
+func candidates(head, separator string) []dialect {
+	blanks := []dialect{{separator: " "}, {separator: " ", stamps: true}, {separator: " ", wide: true}}
+	switch separator {
+	case " ":
+		return blanks
+	case "":
+	default:
+		return []dialect{{separator: separator}}
+	}
+	var found []dialect
+	for _, separator := range []string{"\t", ";", ",", "|"} {
+		if strings.Contains(head, separator) {
+			found = append(found, dialect{separator: separator})
+		}
+	}
+	found = append(found, dialect{})
+	if strings.ContainsAny(head, " \t") {
+		found = append(found, blanks...)
+	}
+	return found
+}
+
+// beats compares two readings of the same lines.
+func (l *layout) beats(other *layout) bool {
+	switch {
+	case l.blanks() && l.valueBytes == 0:
+		return false
+	case l.isPlain() != other.isPlain():
+		return l.isPlain()
+	case l.regular != other.regular:
+		return l.regular && 2*l.valueBytes >= other.valueBytes || l.valueBytes > 2*other.valueBytes
+	case l.header != nil && other.header == nil && l.blanks() && l.valueBytes >= other.valueBytes:
+		return true
+	case l.header == nil && other.header != nil && l.blanks() && other.blanks() && other.valueBytes > 0:
+		return false
+	}
+	return l.valueBytes > other.valueBytes
+}
+
+// isPlain holds for the usual file: a header and rows with the same number of true separators.
+func (l *layout) isPlain() bool {
+	return l.regular && l.header != nil && l.width > 1 && !l.blanks()
+}
+
+// commasOrDecimals decides whether lines such as "12,5" are two columns or one number.
+func commasOrDecimals(best, comma, single *layout, decimal byte) (*layout, error) {
+	if comma.isPlain() {
+		return comma, nil
+	}
+	var pairs, others int
+	var example record
+	leadingZero := false
+	for _, row := range single.body {
+		before, after, _ := strings.Cut(row.cell(0), ",")
+		switch {
+		case !isValue(row.cell(0)):
+		case allDigits(after) && isValue(before):
+			pairs, example = pairs+1, row
+			leadingZero = leadingZero || len(after) > 1 && after[0] == '0'
+		case after == "":
+			others++
+		}
+	}
+	switch {
+	case pairs == 0:
+		return best, nil
+	case 10*(pairs+others) < 9*len(single.body), comma.header != nil, decimal == '.' && others == 0:
+		return comma, nil
+	case decimal == ',' || others > 0 || leadingZero:
+		return single, nil
+	case single.header == nil:
+		return comma, nil
+	}
+	return best, &lineError{example.line, fmt.Sprintf(`%s may be one number or two cells, and the header has one name; `+
+		`set decimal = "," for one number, or separator = "," for two cells`, quoted(example.cell(0)))}
+}
+
+func refuseMarkup(head string) error {
+	start := strings.ToLower(strings.Join(strings.Fields(head[:min(len(head), 64)]), ""))
+	for prefix, kind := range map[string]string{`{"`: "JSON", `[{`: "JSON", "<?xml": "XML", "<!doctype": "HTML", "<html": "HTML", "<table": "HTML"} {
+		if strings.HasPrefix(start, prefix) {
+			return fmt.Errorf("it is %s, not a table; export it as CSV", kind)
+		}
+	}
+	return nil
+}
+
+// sample reads the first rows of a pass.
+func sample(source records) ([]record, error) {
+	var rows []record
+	for data, cells := 0, 0; data < sampleRows && len(rows) < sampleLines && cells < sampleBytes; {
+		var row record
+		if err := source.next(&row); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return rows, err
+		}
+		if row.isBlank() {
+			continue
+		}
+		if row.mark == "" {
+			data++
+		}
+		rows, cells = append(rows, row), cells+len(row.cells)
+	}
+	return rows, nil
+}

@@ -1,0 +1,218 @@
+package table
+
+import (
+	"math"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/width"
+)
+
+// maxValueBytes is the longest cell that can be a number or a date.
+const maxValueBytes = 100
+
+// numeral is a number as written, before its column's decimal mark is known.
+type numeral struct {
+	negative bool
+	digits   string // with decimal and grouping marks
+	exponent string // "e-3", or ""
+	suffix   string // a unit, or whatever else follows
+	// point and comma say whether the digits make sense with that as the decimal mark.
+	point, comma bool
+}
+
+func (n numeral) marked() bool { return strings.ContainsAny(n.digits, ".,") }
+
+// proves gives the only decimal mark with which the numeral makes sense, or 0.
+func (n numeral) proves() byte {
+	switch {
+	case n.point == n.comma:
+		return 0
+	case n.point:
+		return '.'
+	}
+	return ','
+}
+
+func scanNumeral(cell string) (numeral, bool) {
+	var n numeral
+	if len(cell) > maxValueBytes {
+		return n, false
+	}
+	s := undecorated(cell)
+	if s != "" && (s[0] == '-' || s[0] == '+') {
+		n.negative, s = s[0] == '-', s[1:]
+	}
+	s = strings.TrimFunc(s, func(c rune) bool { return c == ' ' || unicode.Is(unicode.Sc, c) })
+	end := 0
+	for end < len(s) && (isDigit(s[end]) || s[end] == '.' || s[end] == ',' ||
+		(s[end] == ' ' || s[end] == '\'') && end+1 < len(s) && isDigit(s[end+1])) {
+		end++
+	}
+	n.digits, s = s[:end], s[end:]
+	if len(s) > 1 && s[0]|0x20 == 'e' {
+		start := 1
+		if s[1] == '-' || s[1] == '+' {
+			start++
+		}
+		if count := leadingDigits(s[start:]); count > 0 {
+			n.exponent, s = s[:start+count], s[start+count:]
+		}
+	}
+	n.suffix = strings.TrimSpace(s)
+	n.point, n.comma = makesSense(n.digits, '.'), makesSense(n.digits, ',')
+	if n.exponent != "" && n.point && n.comma && n.marked() {
+		n.point = strings.Contains(n.digits, ".")
+		n.comma = !n.point
+	}
+	return n, n.point || n.comma
+}
+
+// undecorated maps typographic digits, signs and spaces to ASCII, and drops the quotes that keep
+// a spreadsheet from reformatting a cell.
+func undecorated(s string) string {
+	if len(s) > 3 && strings.HasPrefix(s, `="`) && s[len(s)-1] == '"' {
+		s = s[2 : len(s)-1]
+	} else if strings.HasPrefix(s, "'") {
+		s = strings.TrimSuffix(s[1:], "'")
+	}
+	if !strings.ContainsFunc(s, func(c rune) bool { return c >= utf8.RuneSelf }) {
+		return s
+	}
+	return strings.Map(func(c rune) rune {
+		switch {
+		case c == '−' || c == '–':
+			return '-'
+		case c == '’':
+			return '\''
+		case unicode.IsSpace(c):
+			return ' '
+		}
+		return c
+	}, width.Fold.String(s))
+}
+
+// makesSense reports whether digits are a number with that decimal mark. Groups have three digits,
+// or two as in 12,34,567.
+func makesSense(digits string, decimal byte) bool {
+	whole, fraction, _ := strings.Cut(digits, string(decimal))
+	if leadingDigits(fraction) < len(fraction) || whole == "" && fraction == "" {
+		return false
+	}
+	lead := leadingDigits(whole)
+	if lead == len(whole) {
+		return true
+	}
+	if lead == 0 || lead > 3 || whole[0] == '0' {
+		return false
+	}
+	mark, size := whole[lead], 0
+	for rest := whole[lead:]; rest != ""; rest = rest[1+size:] {
+		size = leadingDigits(rest[1:])
+		if rest[0] != mark || size != 3 && (size != 2 || mark != ',') {
+			return false
+		}
+	}
+	return size == 3
+}
+
+// plain writes the numeral as strconv reads it, if it makes sense with that decimal mark.
+func (n numeral) plain(decimal byte) (string, bool) {
+	if decimal == ',' && !n.comma || decimal != ',' && !n.point {
+		return "", false
+	}
+	out := make([]byte, 0, 32)
+	if n.negative {
+		out = append(out, '-')
+	}
+	for _, b := range []byte(n.digits) {
+		if isDigit(b) {
+			out = append(out, b)
+		} else if b == decimal {
+			out = append(out, '.')
+		}
+	}
+	return string(append(out, n.exponent...)), true
+}
+
+func leadingDigits(s string) int {
+	n := 0
+	for n < len(s) && isDigit(s[n]) {
+		n++
+	}
+	return n
+}
+
+func allDigits(s string) bool { return s != "" && leadingDigits(s) == len(s) }
+
+// Exact is a number in two parts, so that an epoch time keeps its nanoseconds.
+type Exact struct {
+	Whole    int64
+	Fraction float64
+}
+
+// Float rounds the number to a float64.
+func (x Exact) Float() float64 { return float64(x.Whole) + x.Fraction }
+
+// Minus subtracts before it rounds.
+func (x Exact) Minus(y Exact) float64 {
+	if (x.Whole < 0) != (y.Whole < 0) {
+		return x.Float() - y.Float()
+	}
+	return float64(x.Whole-y.Whole) + (x.Fraction - y.Fraction)
+}
+
+// decimalParts is digits.digits, the form that nearly every cell has.
+type decimalParts struct {
+	whole, fraction uint64
+	places          int
+}
+
+// maxDigits is as many digits as always fit a uint64.
+const maxDigits = 19
+
+func readDecimal(s string, decimal byte) (p decimalParts, ok bool) {
+	i := 0
+	for ; i < len(s) && isDigit(s[i]); i++ {
+		p.whole = 10*p.whole + uint64(s[i]-'0')
+	}
+	if i == 0 || i > maxDigits || p.whole > math.MaxInt64 {
+		return p, false
+	}
+	if i == len(s) {
+		return p, true
+	}
+	if p.places = len(s) - i - 1; s[i] != decimal || p.places > maxDigits {
+		return p, false
+	}
+	for i++; i < len(s) && isDigit(s[i]); i++ {
+		p.fraction = 10*p.fraction + uint64(s[i]-'0')
+	}
+	return p, i == len(s)
+}
+
+func (p decimalParts) exact() Exact {
+	return Exact{int64(p.whole), float64(p.fraction) / math.Pow10(p.places)}
+}
+
+// float is correctly rounded where it succeeds: both terms of its division are exact.
+func (p decimalParts) float() (float64, bool) {
+	scale := math.Pow10(p.places)
+	digits := float64(p.whole)*scale + float64(p.fraction)
+	return digits / scale, digits < 1<<53
+}
+
+// exactOf takes what numeral.plain gives.
+func exactOf(plain string) (Exact, bool) {
+	if p, ok := readDecimal(plain, '.'); ok {
+		return p.exact(), true
+	}
+	x, err := strconv.ParseFloat(plain, 64)
+	if math.Abs(x) >= math.MaxInt64 {
+		return Exact{Fraction: x}, err == nil
+	}
+	whole, fraction := math.Modf(x)
+	return Exact{int64(whole), fraction}, err == nil
+}

@@ -1,0 +1,120 @@
+package table
+
+import (
+	"context"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+)
+
+// part streams one XML file of a workbook. It uses raw tokens, so memory does not grow with depth.
+type part struct {
+	*xml.Decoder
+	ctx  context.Context
+	file io.ReadCloser
+	// sinceToken counts the bytes read for the current token, which the decoder holds whole.
+	sinceToken int
+}
+
+func (b *workbook) open(name string, maxBytes uint64) (*part, error) {
+	entry := b.parts[name]
+	if entry == nil {
+		return nil, damaged(fmt.Errorf("%s is missing", quoted(name)))
+	}
+	if entry.UncompressedSize64 > maxBytes { // archive/zip holds a part to the size that it declares
+		return nil, fmt.Errorf("its part %s unpacks to more than the limit of %d MiB; save the sheet as CSV", quoted(name), maxBytes>>20)
+	}
+	file, err := entry.Open()
+	if err != nil {
+		return nil, damaged(err)
+	}
+	p := &part{ctx: b.ctx, file: file}
+	p.Decoder = xml.NewDecoder(p)
+	return p, nil
+}
+
+func (p *part) Read(buffer []byte) (int, error) {
+	if p.sinceToken > maxRowBytes {
+		return 0, errors.New(errLongRow)
+	}
+	if err := p.ctx.Err(); err != nil {
+		return 0, err
+	}
+	n, err := p.file.Read(buffer)
+	p.sinceToken += n
+	return n, err
+}
+
+func (p *part) close() { _ = p.file.Close() } // nothing was written
+
+func (p *part) token() (xml.Token, error) {
+	p.sinceToken = 0
+	token, err := p.RawToken()
+	if err != nil && !errors.Is(err, io.EOF) && p.ctx.Err() == nil {
+		err = damaged(err)
+	}
+	return token, err
+}
+
+// walk visits the start of each element of a part.
+func (b *workbook) walk(name string, maxBytes uint64, visit func(*part, xml.StartElement) error) error {
+	p, err := b.open(name, maxBytes)
+	if err != nil {
+		return err
+	}
+	defer p.close()
+	for {
+		token, err := p.token()
+		if start, ok := token.(xml.StartElement); ok {
+			err = visit(p, start)
+		}
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+	}
+}
+
+// content reads to the end of a cell or a shared string, and gives its value and its formula.
+// Phonetic guides (rPh) are no part of the value.
+func (p *part) content() (value, formula string, err error) {
+	var values, formulas strings.Builder
+	var inside string
+	phonetic := false
+	for depth := 1; depth > 0; {
+		token, err := p.token()
+		if errors.Is(err, io.EOF) || values.Len()+formulas.Len() > maxRowBytes {
+			err = damaged(errors.New("a cell does not end"))
+		}
+		if err != nil {
+			return "", "", err
+		}
+		switch token := token.(type) {
+		case xml.StartElement:
+			depth, inside = depth+1, token.Name.Local
+			phonetic = phonetic || inside == "rPh"
+		case xml.EndElement:
+			depth, inside = depth-1, ""
+			phonetic = phonetic && token.Name.Local != "rPh"
+		case xml.CharData:
+			if inside == "f" {
+				formulas.Write(token)
+			} else if (inside == "v" || inside == "t") && !phonetic {
+				values.Write(token)
+			}
+		}
+	}
+	return trim(strings.ReplaceAll(values.String(), "_x000D_", "")), formulas.String(), nil
+}
+
+func attribute(e xml.StartElement, name string) string {
+	for _, a := range e.Attr {
+		if a.Name.Local == name {
+			return a.Value
+		}
+	}
+	return ""
+}

@@ -1,0 +1,164 @@
+package table
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+)
+
+// pass gives the rows of data, leaving out what stands above, between and below them.
+type pass struct {
+	records
+	ctx     context.Context
+	layout  *layout
+	row     record
+	ahead   []record // read to see whether a row is a footer
+	read    int
+	skipped [3]omission
+}
+
+// omission counts the rows that are left out for one reason.
+type omission struct {
+	reason       string
+	first, count int
+}
+
+// The indexes of pass.skipped.
+const (
+	commentedRow = iota
+	repeatedHeader
+	footer
+)
+
+func (o *omission) add(line int) {
+	if o.count++; o.count == 1 {
+		o.first = line
+	}
+}
+
+func (o omission) String() string {
+	if o.count == 1 {
+		return fmt.Sprintf("line %d is left out as %s", o.first, o.reason)
+	}
+	return fmt.Sprintf("line %d is left out as %s, and so are %d more", o.first, o.reason, o.count-1)
+}
+
+func (r *Reader) newPass() (*pass, error) {
+	rows, err := r.source.records()
+	return &pass{records: rows, ctx: r.ctx, layout: r.layout, skipped: [...]omission{
+		commentedRow:   {reason: "a comment, although it looks like a row"},
+		repeatedHeader: {reason: "a repeat of the header"},
+		footer:         {reason: "a total or a note below the table"},
+	}}, err
+}
+
+func (p *pass) next() error {
+	if len(p.ahead) > 0 {
+		p.row, p.ahead = p.ahead[0], p.ahead[1:]
+		return p.checkWidth()
+	}
+	if err := p.nextFilled(&p.row); err != nil {
+		return err
+	}
+	if p.isFooter(&p.row) {
+		if err := p.skipFooter(); err != nil {
+			return err
+		}
+	}
+	return p.checkWidth()
+}
+
+func (p *pass) nextFilled(row *record) error {
+	l := p.layout
+	for {
+		if p.read++; p.read%64 == 0 && p.ctx.Err() != nil {
+			return p.ctx.Err()
+		}
+		if err := p.records.next(row); err != nil {
+			return err
+		}
+		switch {
+		case row.line < l.start || row.isBlank():
+		case row.mark != "" && !l.hashIsData:
+			if len(row.cells) == l.width && l.width > 1 && l.isData(row) || l.isData(uncommented(*row, l.width)) {
+				p.skipped[commentedRow].add(row.line)
+			}
+		case l.header != nil && row.cells[0] == l.header.cells[0] && slices.Equal(row.cells, l.header.cells) && slices.Contains(l.valued, true):
+			p.skipped[repeatedHeader].add(row.line)
+		default:
+			return nil
+		}
+	}
+}
+
+// maxFooterRows is the most totals and notes that can end a table.
+const maxFooterRows = 10
+
+// skipFooter gives io.EOF if only footers follow the current row. Otherwise they are all data.
+func (p *pass) skipFooter() error {
+	for len(p.ahead) < maxFooterRows {
+		var row record
+		err := p.nextFilled(&row)
+		if errors.Is(err, io.EOF) {
+			for range len(p.ahead) + 1 {
+				p.skipped[footer].add(p.row.line)
+			}
+			p.ahead = nil
+		}
+		if err != nil {
+			return err
+		}
+		if p.ahead = append(p.ahead, row); !p.isFooter(&row) {
+			break
+		}
+	}
+	return nil
+}
+
+var (
+	totalWords   = []string{"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal", "suma", "razem", "итого", "合计", "合計"}
+	summaryWords = []string{"average", "mean", "median", "count", "min", "max"}
+)
+
+func (p *pass) isFooter(row *record) bool {
+	first, column := row.first()
+	l := p.layout
+	if isDigit(first[0]) || column >= l.width {
+		return false
+	}
+	word := strings.TrimSuffix(first, ":")
+	is := func(name string) bool { return len(name) == len(word) && strings.EqualFold(name, word) }
+	// "average" and "max" are fair names for the last of some scenarios, but not for a time or a number.
+	if slices.ContainsFunc(totalWords, is) && row.filled() > 1 || l.valued[column] && slices.ContainsFunc(summaryWords, is) {
+		return true
+	}
+	return l.width > 1 && row.filled() == 1 && strings.Contains(first, " ") && !isValue(first) &&
+		(len(row.cells) == 1 || l.valued[column] || strings.Contains(first, ": "))
+}
+
+// checkWidth refuses a row whose cells may have slipped into the wrong columns.
+func (p *pass) checkWidth() error {
+	l, row := p.layout, &p.row
+	if len(row.cells) == l.width {
+		return nil
+	}
+	count := row.extent()
+	switch {
+	case l.blanks() && !l.valued[l.width-1]:
+		if count > l.width { // free text ends the line
+			row.cells = append(row.cells[:l.width-1], strings.Join(row.cells[l.width-1:], " "))
+		}
+		return nil
+	case count <= l.width && !l.blanks():
+		return nil
+	}
+	remedy := "put quotes around a cell that holds the separator"
+	if count < l.width {
+		remedy = "fill in what is missing, or remove the row"
+	}
+	return &lineError{row.line, fmt.Sprintf("the row has %d cells, but the table has %d columns; %s. "+
+		"If the table was misjudged, set separator or header_line", count, l.width, remedy)}
+}

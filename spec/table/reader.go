@@ -1,0 +1,202 @@
+package table
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+)
+
+// source is a file that can be read more than once.
+type source interface {
+	records() (records, error)
+}
+
+// Reader streams the rows of a table.
+type Reader struct {
+	Columns []Column
+	// Headed says that the file names its columns.
+	Headed bool
+
+	ctx      context.Context
+	file     File
+	source   source
+	layout   *layout
+	pass     *pass
+	habits   []habits
+	decimal  byte // as the option gives it
+	survey   *survey
+	warnings []string
+	err      error
+}
+
+// Open finds a table's layout and leaves the reader before its first row.
+func Open(ctx context.Context, file File, options Options) (*Reader, error) {
+	r := &Reader{ctx: ctx, file: file}
+	set, err := options.settings()
+	if err == nil {
+		err = r.findTable(options, set)
+	}
+	if err == nil {
+		r.pass, err = r.newPass()
+	}
+	if err != nil {
+		return nil, r.named(err)
+	}
+	r.describeColumns(set)
+	r.warnOfRowsAbove()
+	return r, nil
+}
+
+func (r *Reader) findTable(options Options, set settings) (err error) {
+	switch zipped, err := isZip(r.file.Path); {
+	case err != nil:
+		return err
+	case zipped:
+		return r.findSheet(options.Sheet, set.headerLine)
+	}
+	delimited := &textSource{path: r.file.Path, encoding: options.Encoding}
+	r.source = delimited
+	if r.layout, err = delimited.detect(set); err != nil {
+		return err
+	}
+	return r.layout.check(set.headerLine)
+}
+
+func (l *layout) check(headerLine int) error {
+	switch {
+	case headerLine > 0 && l.header == nil:
+		return fmt.Errorf("header_line is %d, but that line is empty or too far down", headerLine)
+	case l.header == nil && len(l.body) == 0:
+		return errors.New("it is empty")
+	}
+	return nil
+}
+
+func (r *Reader) describeColumns(set settings) {
+	l := r.layout
+	r.Headed, r.decimal = l.header != nil, set.decimal
+	r.Columns, r.habits = make([]Column, l.width), make([]habits, l.width)
+	for j := range r.Columns {
+		c := &r.Columns[j]
+		if r.Headed {
+			c.Name = strings.Join(strings.FieldsFunc(l.header.cell(j), func(c rune) bool { return c == '\n' }), " ")
+			var bare string
+			bare, c.Unit, r.habits[j].remark = splitName(c.Name)
+			c.Key = Key(bare)
+		}
+		if l.units != nil && c.Unit == (Unit{}) {
+			spelled := unbracketed(l.units.cell(j))
+			if u, ok := readUnit(spelled); ok {
+				c.Unit = u
+			} else {
+				r.habits[j].remark = spelled
+			}
+		}
+		var counts [Clocks + 1]int
+		for _, row := range l.body {
+			cell := row.cell(j)
+			c.Examples = append(c.Examples, cell)
+			if !isMissing(cell) {
+				counts[contentOf(cell)]++
+			}
+		}
+		for content, n := range counts {
+			if n > 0 && n >= counts[c.Holds] {
+				c.Holds = Content(content)
+			}
+		}
+		c.Numeric = c.Holds == Numbers
+		r.habits[j].decimal, r.habits[j].order = set.decimal, set.order
+	}
+}
+
+func contentOf(cell string) Content {
+	if kind := stampKind(cell); kind != Words || !isValue(cell) {
+		return kind
+	}
+	return Numbers
+}
+
+// warnOfRowsAbove speaks only of rows that could have been part of the table.
+func (r *Reader) warnOfRowsAbove() {
+	l := r.layout
+	if i := slices.IndexFunc(l.above, func(row record) bool { return row.filled() >= l.width && l.width == len(row.cells) }); i >= 0 {
+		r.Warnf("line %d is taken as a title and left out; if it is part of the table, set header_line", l.above[i].line)
+	}
+}
+
+// Next moves to the next row of data. It gives false at the end, and after a fault.
+func (r *Reader) Next() bool {
+	if r.err == nil {
+		r.err = r.pass.next()
+	}
+	return r.err == nil
+}
+
+// Err gives the fault that ended the rows, or nil.
+func (r *Reader) Err() error {
+	if errors.Is(r.err, io.EOF) {
+		return nil
+	}
+	return r.named(r.err)
+}
+
+// Close releases the file.
+func (r *Reader) Close() { r.pass.close() }
+
+// Line is where the current row starts; in a worksheet, its number.
+func (r *Reader) Line() int { return r.pass.row.line }
+
+// Text gives a cell of the current row as written. Columns count from 0.
+func (r *Reader) Text(column int) string { return r.pass.row.cell(column) }
+
+// Warnings lists what a user should know about the rows read so far.
+func (r *Reader) Warnings() []string {
+	all := slices.Clone(r.warnings)
+	for _, left := range r.pass.skipped {
+		if left.count > 0 {
+			all = append(all, r.file.Name+": "+left.String()+".")
+		}
+	}
+	return all
+}
+
+// Warnf adds a warning about the file, unless it has been given.
+func (r *Reader) Warnf(format string, args ...any) {
+	if warning := r.file.Name + ": " + fmt.Sprintf(format, args...) + "."; !slices.Contains(r.warnings, warning) {
+		r.warnings = append(r.warnings, warning)
+	}
+}
+
+// Errorf makes an error about a cell of the current row.
+func (r *Reader) Errorf(column int, format string, args ...any) error {
+	return fmt.Errorf("%s: %s", place(r.file, r.Line(), column, r.Columns[column].Name), fmt.Sprintf(format, args...))
+}
+
+// Expected makes the error of a cell that is not what its column needs, such as "a number".
+func (r *Reader) Expected(column int, what string) error {
+	if r.Text(column) == "" {
+		return r.Errorf(column, "the cell is empty where %s is needed; fill it in, or remove the row", what)
+	}
+	return r.Errorf(column, "%s is not %s; correct it, or remove the row", quoted(r.Text(column)), what)
+}
+
+func place(file File, line, column int, name string) string {
+	if name != "" {
+		name = " (" + strings.Trim(quoted(name), `"`) + ")"
+	}
+	return fmt.Sprintf("%s, line %d, column %d%s", file.Name, line, column+1, name)
+}
+
+func (r *Reader) named(err error) error {
+	switch {
+	case err == nil, errors.Is(err, r.ctx.Err()):
+		return err
+	case errors.As(err, new(*lineError)):
+		return fmt.Errorf("%s, %w", r.file.Name, err)
+	}
+	return fmt.Errorf("%s: %w", r.file.Name, err)
+}
