@@ -1,0 +1,84 @@
+package model
+
+import (
+	"fmt"
+	"math"
+)
+
+// rowTolerance is how far a state's probabilities may be from summing to 1, as when typed with six digits.
+const rowTolerance = 5e-6
+
+// Notation names the kind of chain in a few words.
+func (c *Chain) Notation() string {
+	kind := "continuous"
+	if c.Discrete {
+		kind = "discrete"
+	}
+	return kind + "-time chain, " + several(len(c.States), "state")
+}
+
+func several(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
+
+// Check finds what is wrong with the chain as a whole.
+func (c *Chain) Check() []Problem {
+	var p problems
+	if len(c.States) == 0 {
+		p.refuse("transitions", "No transitions", `List at least one, as in { from = "up", to = "down", rate = "1/30d" }.`)
+		return p
+	}
+	if c.Discrete {
+		c.checkRows(&p)
+	}
+	c.checkReach(&p)
+	for _, g := range c.Groups {
+		if len(g.States) == 0 {
+			p.doubt("groups", "Empty group", fmt.Sprintf("The group %q has no states, so its probability is 0. List some, or remove it.", g.Name))
+		}
+	}
+	if c.Up != nil && len(c.Up) == 0 {
+		p.refuse("up", "No working state", "List the states in which the system works, or remove up.")
+	}
+	return p
+}
+
+// checkRows lets a state have no transitions at all: it is then never left.
+func (c *Chain) checkRows(p *problems) {
+	const shown = 5
+	sums, named := make([]float64, len(c.States)), make([]bool, len(c.States))
+	for _, m := range c.Moves {
+		sums[m.From] += m.Weight
+		named[m.From] = true
+	}
+	for i, sum := range sums {
+		if !named[i] || math.Abs(sum-1) <= rowTolerance || len(*p) == shown {
+			continue
+		}
+		remedy := "Lower one of them."
+		if sum < 1 {
+			remedy = fmt.Sprintf("If the chain otherwise stays, add { from = %q, to = %[1]q, probability = %.9g }.", c.States[i], 1-sum)
+		}
+		p.refuse("transitions", "Probabilities do not sum to 1",
+			fmt.Sprintf("The probabilities from %q sum to %.9g; they must sum to 1. %s", c.States[i], sum, remedy))
+	}
+}
+
+// checkReach warns of a state that no transition enters, the usual sign of a misspelt name.
+func (c *Chain) checkReach(p *problems) {
+	entered := make([]bool, len(c.States))
+	entered[c.Initial] = true
+	for _, m := range c.Moves {
+		entered[m.To] = entered[m.To] || m.To != m.From
+	}
+	for i, name := range c.States {
+		if !entered[i] {
+			p.doubt("transitions", "State is never entered", fmt.Sprintf(
+				"No transition leads to %q and the chain starts in %q, so its probability is 0. Check its spelling, or set initial.", name, c.States[c.Initial]))
+			return
+		}
+	}
+}
