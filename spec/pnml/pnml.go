@@ -1,0 +1,207 @@
+// Package pnml translates place/transition nets from the Petri Net Markup Language into models.
+package pnml
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/spec/xmlfile"
+)
+
+// Import gives the nets of a PNML file as formatted HCL. What would change a net's behaviour and
+// cannot be translated is refused by name; layout and tools' own data are left out.
+func Import(path string) ([]byte, error) {
+	nets, err := readFile(path)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return write(nets), nil
+}
+
+func readFile(path string) ([]*net, error) {
+	root, err := xmlfile.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	if root.Name != "pnml" {
+		return nil, root.Errorf("the file starts with <%s>, not <pnml>; export the net as PNML", root.Name)
+	}
+	var nets []*net
+	for _, e := range root.All("net") {
+		n, err := readNet(e)
+		if err != nil {
+			return nil, err
+		}
+		nets = append(nets, n)
+	}
+	if len(nets) == 0 {
+		return nil, root.Errorf("there is no <net> in the file")
+	}
+	return nets, nil
+}
+
+// A node is a place or a transition.
+type node struct {
+	label
+	transition bool
+	tokens     int
+	arcs       [3][]arc // of a transition, by role
+}
+
+// A label is what the file calls something: its id, and its name if it has one.
+type label struct{ id, name string }
+
+type arc struct {
+	place  *node
+	weight int
+}
+
+// The roles of arcs.
+const (
+	input = iota
+	output
+	inhibit
+)
+
+type net struct {
+	label
+	places, transitions []*node
+
+	nodes      map[string]*node
+	references map[string]*xmlfile.Element
+	arcs       []*xmlfile.Element
+}
+
+func readNet(e *xmlfile.Element) (*net, error) {
+	kind := strings.ToLower(e.Attr("type"))
+	for _, coloured := range []string{"symmetric", "highlevel", "hlpn", "hlcore", "colo"} {
+		if strings.Contains(kind, coloured) {
+			return nil, e.Errorf("the net's type is %q, a high-level net; unfold it into a place/transition net", e.Attr("type"))
+		}
+	}
+	n := &net{label: labelOf(e), nodes: map[string]*node{}, references: map[string]*xmlfile.Element{}}
+	if err := n.readPage(e); err != nil {
+		return nil, err
+	}
+	if len(n.places) == 0 {
+		return nil, e.Errorf("the net %q has no <place>", n.id)
+	}
+	known := map[arcKey]int{}
+	for _, a := range n.arcs {
+		if err := n.readArc(a, known); err != nil {
+			return nil, err
+		}
+	}
+	return n, nil
+}
+
+func (n *net) readPage(page *xmlfile.Element) error {
+	for _, e := range page.Children {
+		var err error
+		switch e.Name {
+		case "page":
+			err = n.readPage(e)
+		case "place", "transition", "referencePlace", "referenceTransition":
+			err = n.readNode(e)
+		case "arc":
+			n.arcs = append(n.arcs, e)
+		default:
+			err = harmless(e, page)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (n *net) readNode(e *xmlfile.Element) (err error) {
+	added := &node{label: labelOf(e), transition: e.Name == "transition"}
+	switch {
+	case added.id == "":
+		return e.Errorf("a <%s> has no id", e.Name)
+	case n.nodes[added.id] != nil || n.references[added.id] != nil:
+		return e.Errorf("the id %q is used twice; give each node its own", added.id)
+	}
+	switch e.Name {
+	case "place":
+		n.nodes[added.id], n.places = added, append(n.places, added)
+		if added.tokens, err = count(e, "initialMarking", 0); err != nil {
+			return err
+		}
+		return onlyKnown(e, "initialMarking")
+	case "transition":
+		n.nodes[added.id], n.transitions = added, append(n.transitions, added)
+	default:
+		n.references[added.id] = e
+	}
+	return onlyKnown(e)
+}
+
+// resolve follows reference nodes from one end of an arc to a place or a transition.
+func (n *net) resolve(a *xmlfile.Element, end string) (*node, error) {
+	var path []*xmlfile.Element
+	id := a.Attr(end)
+	for ; n.nodes[id] == nil; id = n.references[id].Attr("ref") {
+		if n.references[id] == nil {
+			return nil, a.Errorf("the %s of the arc %q leads to %q, which is no place or transition", end, a.Attr("id"), id)
+		}
+		if path = append(path, n.references[id]); len(path) > len(n.references) {
+			return nil, n.references[id].Errorf("the reference %q leads back to itself", id)
+		}
+	}
+	found := n.nodes[id]
+	for _, e := range path {
+		if found.transition != (e.Name == "referenceTransition") {
+			return nil, e.Errorf("the <%s> %q leads to %q, which is of the other kind", e.Name, e.Attr("id"), found.id)
+		}
+		n.nodes[e.Attr("id")] = found
+	}
+	return found, nil
+}
+
+type arcKey struct {
+	transition, place *node
+	role              int
+}
+
+// readArc adds an arc; known gives the index of those that the transitions have already.
+func (n *net) readArc(e *xmlfile.Element, known map[arcKey]int) error {
+	source, err := n.resolve(e, "source")
+	if err != nil {
+		return err
+	}
+	target, err := n.resolve(e, "target")
+	if err != nil {
+		return err
+	}
+	weight, err := count(e, "inscription", 1)
+	if err != nil {
+		return err
+	}
+	key := arcKey{target, source, input}
+	if source.transition {
+		key = arcKey{source, target, output}
+	}
+	switch kind := arcType(e); {
+	case source.transition == target.transition:
+		return e.Errorf("the arc %q joins %q and %q; an arc joins a place and a transition", e.Attr("id"), source.id, target.id)
+	case kind == "inhibitor" && key.role == input:
+		key.role = inhibit
+	case kind == "inhibitor":
+		return e.Errorf("the inhibitor arc %q starts at a transition; turn it round", e.Attr("id"))
+	case !slices.Contains([]string{"", "normal", "regular"}, kind):
+		return e.Errorf("the arc %q is of the type %q; only normal and inhibitor arcs can be imported", e.Attr("id"), kind)
+	}
+	arcs := &key.transition.arcs[key.role]
+	switch at, repeated := known[key]; {
+	case !repeated:
+		known[key], *arcs = len(*arcs), append(*arcs, arc{key.place, weight})
+	case key.role == inhibit:
+		(*arcs)[at].weight = min((*arcs)[at].weight, weight)
+	default:
+		(*arcs)[at].weight += weight
+	}
+	return onlyKnown(e, "inscription", "type", "arctype")
+}

@@ -1,0 +1,164 @@
+package pnml
+
+import (
+	"bytes"
+	"encoding/xml"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"github.com/hashicorp/hcl/v2/hclwrite"
+)
+
+func inNet(body string) string { return `<pnml><net id="n">` + body + `</net></pnml>` }
+
+func translate(t *testing.T, document string) ([]byte, error) {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "net.pnml")
+	if err := os.WriteFile(path, []byte(document), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return Import(path)
+}
+
+const paged = `<page id="one">
+  <place id="p1"><name><text>ready</text></name><initialMarking><text> 3 </text></initialMarking></place>
+  <place id="p2"><name><value>in use</value></name><initialMarking><value>Default,0</value></initialMarking></place>
+  <page id="two">
+    <referencePlace id="r2" ref="r1"/><referencePlace id="r1" ref="p1"/>
+    <transition id="t1"><name><text>go</text></name></transition>
+    <transition id="t2"><name><text>go</text></name></transition>
+    <referenceTransition id="rt" ref="t2"/>
+    <arc id="a" source="r2" target="t1"><inscription><text>2</text></inscription></arc>
+    <arc id="b" source="p1" target="t1"/>
+    <arc id="c" source="t1" target="p2"/>
+    <arc id="d" source="p2" target="rt"><arctype><text>inhibitor</text></arctype></arc>
+    <arc id="e" source="p1" target="t2"><type value="inhibitor"/><inscription><text>4</text></inscription></arc>
+  </page>
+</page>`
+
+func TestPagesReferencesAndArcs(t *testing.T) {
+	const want = `petri_net "n" {
+  place "ready" { tokens = 3 }
+  place "in use" { tokens = 0 }
+
+  transition "go_t1" {
+    input  = { ready = 3 }
+    output = { "in use" = 1 }
+  }
+
+  transition "go_t2" {
+    inhibit = { "in use" = 1, ready = 4 }
+  }
+}
+`
+	got, err := translate(t, inNet(paged))
+	if err != nil || !strings.HasSuffix(string(got), want) {
+		t.Fatalf("got %v\n%s", err, got)
+	}
+}
+
+const pair = `<place id="p"/><transition id="t"/>`
+
+var refused = []struct{ document, want string }{
+	{`<model/>`, "<model>"},
+	{`<pnml/>`, "no <net>"},
+	{`<pnml><net id="n" type="grammar/symmetricnet"/></pnml>`, "high-level"},
+	{inNet(``), "no <place>"},
+	{inNet(`<place/>`), "no id"},
+	{inNet(pair + `<place id="t"/>`), "used twice"},
+	{inNet(`<place id="p"><hlinitialMarking/></place>`), "<hlinitialMarking>"},
+	{inNet(`<place id="p"><capacity><value>2</value></capacity></place>`), "<capacity>"},
+	{inNet(`<place id="p"><initialMarking><text>1.5</text></initialMarking></place>`), `"1.5"`},
+	{inNet(`<place id="p"><initialMarking><token/><structure/></initialMarking></place>`), "in the <initialMarking>"},
+	{inNet(pair + `<transition id="u"><delay/></transition>`), "<delay>"},
+	{inNet(pair + `<declaration/>`), "<declaration>"},
+	{inNet(pair + `<arc id="a" source="p" target="t"><type value="reset"/></arc>`), `"reset"`},
+	{inNet(pair + `<arc id="a" source="t" target="p" type="inhibitor"/>`), "turn it round"},
+	{inNet(pair + `<arc id="a" source="p" target="p"/>`), "a place and a transition"},
+	{inNet(pair + `<arc id="a" source="p" target="x"/>`), `"x"`},
+	{inNet(pair + `<arc id="a" source="p" target="t"><inscription><text>0</text></inscription></arc>`), "from 1"},
+	{inNet(pair + `<referencePlace id="r" ref="r"/><arc id="a" source="r" target="t"/>`), "back to itself"},
+	{inNet(pair + `<referencePlace id="r" ref="t"/><arc id="a" source="p" target="r"/>`), "other kind"},
+}
+
+func TestRefusalsNameTheirCause(t *testing.T) {
+	for _, c := range refused {
+		if _, err := translate(t, c.document); err == nil || !strings.Contains(err.Error(), c.want) || !strings.Contains(err.Error(), "line 1") {
+			t.Errorf("%s: got %v, want %s", c.document, err, c.want)
+		}
+	}
+}
+
+// placesOf checks that the text is formatted HCL in which names are unique and every arc names a place.
+func placesOf(t *testing.T, text []byte) (places []string) {
+	t.Helper()
+	file, diags := hclsyntax.ParseConfig(text, "", hcl.InitialPos)
+	if diags.HasErrors() || !bytes.Equal(text, hclwrite.Format(text)) {
+		t.Fatalf("%v in\n%s", diags, text)
+	}
+	for _, n := range file.Body.(*hclsyntax.Body).Blocks {
+		names := map[string][]string{}
+		for _, b := range n.Body.Blocks {
+			if slices.Contains(names[b.Type], b.Labels[0]) {
+				t.Fatalf("%q twice in\n%s", b.Labels[0], text)
+			}
+			names[b.Type] = append(names[b.Type], b.Labels[0])
+			for _, a := range b.Body.Attributes {
+				value, diags := a.Expr.Value(nil)
+				if diags.HasErrors() {
+					t.Fatalf("%v in\n%s", diags, text)
+				}
+				if b.Type == "transition" {
+					for place := range value.AsValueMap() {
+						if !slices.Contains(names["place"], place) {
+							t.Fatalf("no place %q in\n%s", place, text)
+						}
+					}
+				}
+			}
+		}
+		places = names["place"]
+	}
+	return places
+}
+
+func named(name string) string {
+	var escaped strings.Builder
+	_ = xml.EscapeText(&escaped, []byte(name))
+	return inNet(`<place id="p"><name><text>` + escaped.String() + `</text></name></place><place id="q"/>` +
+		`<transition id="t"/><arc source="p" target="t"/><arc source="q" target="t"/>`)
+}
+
+var awkward = []string{`${x}`, `$${x}`, `$$${`, `%{ if }`, `%%{`, `a"b\c`, "for", "null", "a-1", "1", "é", "a\u202eb", "# }", "$"}
+
+func TestNamesStayText(t *testing.T) {
+	for _, name := range awkward {
+		text, err := translate(t, named(name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := placesOf(t, text)[0]; got != name {
+			t.Errorf("%q became %q", name, got)
+		}
+	}
+}
+
+func FuzzImport(f *testing.F) {
+	f.Add(inNet(paged))
+	for _, c := range refused {
+		f.Add(c.document)
+	}
+	for _, name := range append(awkward, "q", "e\u0301") {
+		f.Add(named(name))
+	}
+	f.Fuzz(func(t *testing.T, document string) {
+		if text, err := translate(t, document); err == nil {
+			placesOf(t, text)
+		}
+	})
+}
