@@ -21,8 +21,8 @@ const (
 
 var errUnconverged = errors.New("the iteration for the steady state did not converge")
 
-// A cycle moves a positive vector towards a multiple of the stationary distribution.
-type cycle func(x []float64) error
+// A Cycle moves a positive vector towards a multiple of the stationary distribution.
+type Cycle func(x []float64) error
 
 // gaussSeidel solves an irreducible chain in about that many sweeps, or gives its last
 // iterate with errUnconverged.
@@ -32,7 +32,7 @@ func (g *Generator) gaussSeidel(env *solve.Env, sweeps int) ([]float64, error) {
 	for i := range x {
 		x[i] = 1 / g.out[i]
 	}
-	return x, converge(env, x, sweeps/sweepsPerCycle, func(x []float64) error {
+	return x, Iterate(env, x, sweeps/sweepsPerCycle, func(x []float64) error {
 		return g.relax(env, x, inflow, sweepsPerCycle)
 	})
 }
@@ -78,10 +78,10 @@ func (p page) sweep(rates, out, x, own, inflow []float64, kept float64) {
 	}
 }
 
-// converge repeats a cycle until x has settled, and then tests it. A small step proves nothing when
+// Iterate repeats a cycle, within a budget, until x has settled. A small step proves nothing when
 // parts of the chain are loosely joined, so a second run starts from a disturbed copy and must
 // come back to the same answer: any slow mode keeps the two apart.
-func converge(env *solve.Env, x []float64, budget int, step cycle) error {
+func Iterate(env *solve.Env, x []float64, budget int, step Cycle) error {
 	run := &runner{env: env, step: step, budget: budget, mixer: newMixer(len(x)), before: make([]float64, len(x))}
 	normalize(x)
 	var other []float64
@@ -102,7 +102,7 @@ func converge(env *solve.Env, x []float64, budget int, step cycle) error {
 
 type runner struct {
 	env    *solve.Env
-	step   cycle
+	step   Cycle
 	budget int // cycles left
 	done   int
 	mixer  *mixer

@@ -30,7 +30,7 @@ type level struct {
 func (g *Generator) multilevel(env *solve.Env, x []float64) ([]float64, error) {
 	err := errUnconverged
 	if top := newLevel(g, x, maxLevelsBytes); top != nil {
-		err = converge(env, x, maxCycles, func(x []float64) error { return top.cycle(env, x) })
+		err = Iterate(env, x, maxCycles, func(x []float64) error { return top.cycle(env, x) })
 	}
 	if errors.Is(err, errUnconverged) {
 		return nil, fmt.Errorf("%w; make the model, which has %d states, smaller or simulate it", err, g.Len())

@@ -1,0 +1,90 @@
+// Package chain solves Markov chains that a model lists state by state: the long run,
+// dependability, lumping, decomposition, behaviour over time, and simulation.
+package chain
+
+import (
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/markov"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+)
+
+// Solvers lists the methods for a chain, in order of preference.
+var Solvers = []solve.Solver[*model.Chain]{
+	{Name: "ctmc", Kind: solve.Exact, Unfit: onlyIf(false, "time is discrete"), Solve: solveExactly},
+	{Name: "dtmc", Kind: solve.Exact, Unfit: onlyIf(true, "time is continuous"), Solve: solveExactly},
+	{Name: "aggregation", Kind: solve.Exact, Unfit: overlap, Solve: solveByAggregation},
+	{Name: "ncd", Kind: solve.Approximate, Unfit: overlap, Solve: solveByDecomposition},
+}
+
+func onlyIf(discrete bool, otherwise string) func(*model.Chain) string {
+	return func(m *model.Chain) string {
+		if m.Discrete != discrete {
+			return otherwise
+		}
+		return ""
+	}
+}
+
+// A chain is a model with its generator.
+type chain struct {
+	*model.Chain
+	g      *markov.Generator
+	down   []bool // nil without up
+	groups []model.StateGroup
+}
+
+func newChain(m *model.Chain) *chain {
+	rows := make([][]model.Move, len(m.States))
+	for _, move := range m.Moves {
+		rows[move.From] = append(rows[move.From], move)
+	}
+	c := &chain{Chain: m, groups: m.Groups}
+	c.g = markov.Build(len(rows), func(from int, add func(int, float64)) {
+		total := 1.0
+		if m.Discrete { // typed probabilities may miss 1 in the last digit
+			total = 0
+			for _, move := range rows[from] {
+				total += move.Weight
+			}
+		}
+		for _, move := range rows[from] {
+			add(move.To, move.Weight/total)
+		}
+	})
+	if m.Up != nil {
+		c.down = outside(len(rows), m.Up)
+	}
+	return c
+}
+
+// outside marks the states that are not listed.
+func outside(n int, states []int) []bool {
+	marked := make([]bool, n)
+	for i := range marked {
+		marked[i] = true
+	}
+	for _, i := range states {
+		marked[i] = false
+	}
+	return marked
+}
+
+func (c *chain) start() []float64 { return c.g.Point(c.Initial) }
+
+func (c *chain) steady(env *solve.Env) ([]float64, error) {
+	const worthKeeping = 10_000 // states
+	work := func(env *solve.Env) ([]float64, error) { return c.g.Steady(env, c.start()) }
+	if c.g.Len() < worthKeeping {
+		return work(env)
+	}
+	return solve.Once(env, solve.KeyOf("chain", c.Moves, c.Discrete, c.Initial), work)
+}
+
+func solveExactly(env *solve.Env, m *model.Chain) (*solve.Solution, error) {
+	c := newChain(m)
+	p, err := c.steady(env)
+	if err != nil {
+		return nil, err
+	}
+	return c.solution(env, p), nil
+}

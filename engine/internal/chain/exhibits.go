@@ -1,0 +1,128 @@
+package chain
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+// A diagram with more than this is unreadable.
+const maxDrawnStates, maxDrawnMoves = 24, 80
+
+// exhibits shows a chain whose long-run probabilities are p.
+func (c *chain) exhibits(env *solve.Env, p []float64) []result.Exhibit {
+	var moves []model.Move
+	for from := range min(c.g.Len(), maxDrawnStates) {
+		var row []model.Move
+		for to, rate := range c.g.Moves(from) {
+			row = append(row, model.Move{From: from, To: to, Weight: rate})
+		}
+		moves = append(moves, merged(row)...)
+	}
+	shown := c.diagram("States", c.States, p, c.down, moves)
+	if parts := c.partition(); parts != nil {
+		shown = append(shown, c.groupExhibits(parts, p)...)
+	} else if why := overlap(c.Chain); why != "" {
+		shown = append(shown, result.Note("Lumping and coupling need groups that do not overlap, and "+why+"."))
+	}
+	return append(shown, c.reliability(env)...)
+}
+
+// diagram draws nothing if there is too much. The probabilities of staying are left out.
+func (c *chain) diagram(title string, names []string, p []float64, stressed []bool, moves []model.Move) []result.Exhibit {
+	if len(names) > maxDrawnStates || len(moves) > maxDrawnMoves {
+		return nil
+	}
+	d := result.Diagram{Title: title}
+	for i, name := range names {
+		d.Nodes = append(d.Nodes, result.Node{
+			Lines: []string{name, fmt.Sprintf("p = %.4g", p[i])}, Shape: result.Rounded, Stressed: stressed != nil && stressed[i],
+		})
+	}
+	for _, m := range moves {
+		d.Edges = append(d.Edges, result.Edge{From: m.From, To: m.To, Label: c.label(m.Weight)})
+	}
+	return []result.Exhibit{d}
+}
+
+func (c *chain) label(weight float64) string {
+	if c.Discrete {
+		return fmt.Sprintf("%.4g", weight)
+	}
+	return unit.Format(weight, unit.Rate)
+}
+
+func (c *chain) groupExhibits(parts *partition, p []float64) []result.Exhibit {
+	const listed = 12
+	var names []string
+	var shares []float64
+	var rows [][]result.Cell
+	for _, part := range parts.parts {
+		var members []string
+		for _, i := range part.States[:min(listed, len(part.States))] {
+			members = append(members, c.States[i])
+		}
+		if more := len(part.States) - listed; more > 0 {
+			members = append(members, fmt.Sprintf("and %d more", more))
+		}
+		names, shares = append(names, part.Name), append(shares, share(p, part.States))
+		rows = append(rows, []result.Cell{result.Words(part.Name), result.Words(strings.Join(members, ", "))})
+	}
+	shown := []result.Exhibit{result.NewTable("Groups", []string{"group", "states"}, rows)}
+	if !c.lumpable(parts) {
+		return append(shown, result.Note("The groups are not lumpable: the states of a group differ in how fast they move to the other groups."))
+	}
+	var moves []model.Move
+	for _, part := range parts.parts {
+		moves = append(moves, parts.exits(c.g, part.States[0])...)
+	}
+	return slices.Concat(shown, c.diagram("The lumped chain", names, shares, nil, moves), []result.Exhibit{c.lumpedTable(names, moves)})
+}
+
+func (c *chain) lumpedTable(names []string, moves []model.Move) result.Table {
+	column, dim := "rate", unit.Rate
+	if c.Discrete {
+		column, dim = "probability", unit.None
+	}
+	return result.Table{
+		Title: "Transitions of the lumped chain", Columns: []string{"from", "to", column}, Len: len(moves),
+		Row: func(i int) []result.Cell {
+			m := moves[i]
+			return []result.Cell{result.Words(names[m.From]), result.Words(names[m.To]), result.Quantity(m.Weight, dim)}
+		},
+	}
+}
+
+// reliability charts the probability of no failure so far, up to three times the mean time to failure.
+func (c *chain) reliability(env *solve.Env) []result.Exhibit {
+	const points, affordable = 60, 300
+	if c.down == nil || c.g.Len() > affordable {
+		return nil
+	}
+	mttf, err := c.g.MeanPassage(env, c.start(), c.down)
+	if err != nil || mttf == 0 || mttf > 1e100 {
+		return nil
+	}
+	curve := result.Series{Name: "reliability", X: make([]float64, points+1), Y: make([]float64, points+1)}
+	x, step := result.Axis{Label: "mission", Dim: unit.Time}, 3*mttf/points
+	follow := c.g.Absorbing(c.down).Transient
+	if c.Discrete {
+		x, step, follow = result.Axis{Label: "mission (steps)"}, math.Ceil(step), c.g.Absorbing(c.down).Steps
+	}
+	for k := range curve.X {
+		curve.X[k] = float64(k) * step
+	}
+	if follow(env, c.start(), curve.X, func(k int, p []float64) { curve.Y[k] = share(p, c.Up) }) != nil {
+		return nil
+	}
+	return []result.Exhibit{result.Chart{
+		Name: "reliability", Title: "Probability of no failure during a mission",
+		X: x, Y: result.Axis{Label: "reliability"}, Series: []result.Series{curve},
+	}}
+}

@@ -1,0 +1,188 @@
+package chain
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/markov"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+)
+
+// A partition puts each state in exactly one part.
+type partition struct {
+	parts []model.StateGroup
+	of    []int
+}
+
+func distinct(states []int) []int { return slices.Compact(slices.Sorted(slices.Values(states))) }
+
+func folded(name string) string { return strings.ToLower(strings.TrimSpace(name)) }
+
+// overlap says why the groups of a chain are no partition, or "".
+func overlap(m *model.Chain) string {
+	owner := make([]*model.StateGroup, len(m.States))
+	for k := range m.Groups {
+		g := &m.Groups[k]
+		for _, i := range g.States {
+			if owner[i] != nil && owner[i] != g {
+				return fmt.Sprintf("the state %q is in both the groups %q and %q", m.States[i], owner[i].Name, g.Name)
+			}
+			owner[i] = g
+		}
+	}
+	return ""
+}
+
+// partition completes the groups: a state in none stands alone. It gives nil if there are no groups, or they overlap.
+func (c *chain) partition() *partition {
+	if len(c.groups) == 0 || overlap(c.Chain) != "" {
+		return nil
+	}
+	p := &partition{of: make([]int, c.g.Len())}
+	grouped := make([]bool, c.g.Len())
+	add := func(name string, states []int) {
+		for _, i := range states {
+			p.of[i], grouped[i] = len(p.parts), true
+		}
+		p.parts = append(p.parts, model.StateGroup{Name: name, States: states})
+	}
+	for _, g := range c.groups {
+		if len(g.States) > 0 {
+			add(g.Name, distinct(g.States))
+		}
+	}
+	for i, name := range c.States {
+		if !grouped[i] {
+			add(name, []int{i})
+		}
+	}
+	return p
+}
+
+// exits gives a state's total rate into each other part, in the order of the parts.
+func (p *partition) exits(g *markov.Generator, state int) []model.Move {
+	var moves []model.Move
+	for to, rate := range g.Moves(state) {
+		if p.of[to] != p.of[state] {
+			moves = append(moves, model.Move{From: p.of[state], To: p.of[to], Weight: rate})
+		}
+	}
+	return merged(moves)
+}
+
+// merged adds up the moves from one state that share a target.
+func merged(moves []model.Move) []model.Move {
+	slices.SortStableFunc(moves, func(a, b model.Move) int { return cmp.Compare(a.To, b.To) })
+	sums := moves[:0]
+	for _, m := range moves {
+		if last := len(sums) - 1; last >= 0 && sums[last].To == m.To {
+			sums[last].Weight += m.Weight
+		} else {
+			sums = append(sums, m)
+		}
+	}
+	return sums
+}
+
+// lumpable is the test of Kemeny and Snell: all the states of a part have the same total rate into each other part.
+func (c *chain) lumpable(p *partition) bool {
+	const rounding = 1e-10
+	same := func(a, b model.Move) bool { return a.To == b.To && math.Abs(a.Weight-b.Weight) <= rounding*a.Weight }
+	for _, part := range p.parts {
+		first := p.exits(c.g, part.States[0])
+		for _, i := range part.States[1:] {
+			if !slices.EqualFunc(first, p.exits(c.g, i), same) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// coupling is Courtois's ε: the greatest probability of leaving a part in one step, a step in
+// continuous time being one of the chain uniformized at its fastest state.
+func (c *chain) coupling(p *partition) float64 {
+	var most, fastest float64
+	for i := range c.g.Len() {
+		out := 0.0
+		for _, m := range p.exits(c.g, i) {
+			out += m.Weight
+		}
+		most, fastest = max(most, out), max(fastest, c.g.Leaving(i))
+	}
+	if !c.Discrete && most > 0 {
+		most /= fastest
+	}
+	return min(1, most)
+}
+
+// discover finds groups, named g1, g2, …: the sets of states that still reach each other once the
+// slow moves are dropped. Slow is below the widest gap in the rates that leaves several groups,
+// not all single. If no gap does, all the states are one group.
+func (c *chain) discover(env *solve.Env) ([]model.StateGroup, error) {
+	best := [][]int32{make([]int32, c.g.Len())}
+	for i := range best[0] {
+		best[0][i] = int32(i)
+	}
+	for _, slow := range c.gaps() {
+		classes, err := markov.Build(c.g.Len(), func(from int, add func(int, float64)) {
+			for to, rate := range c.g.Moves(from) {
+				if rate > slow {
+					add(to, rate)
+				}
+			}
+		}).Classes(env, nil)
+		if err != nil {
+			return nil, err
+		}
+		if classes.Len() > 1 && classes.Len() < c.g.Len() {
+			best = nil
+			for k := range classes.Len() {
+				best = append(best, classes.Members(k))
+			}
+			break
+		}
+	}
+	slices.SortFunc(best, func(a, b []int32) int { return cmp.Compare(a[0], b[0]) })
+	groups := make([]model.StateGroup, len(best))
+	for k, members := range best {
+		groups[k] = model.StateGroup{Name: fmt.Sprintf("g%d", k+1), States: widened(members)}
+	}
+	return groups, nil
+}
+
+func widened(members []int32) []int {
+	states := make([]int, len(members))
+	for k, i := range members {
+		states[k] = int(i)
+	}
+	return states
+}
+
+// gaps lists the rates that are furthest, by ratio, below the next larger one; the furthest first.
+func (c *chain) gaps() []float64 {
+	const tried = 32
+	var rates []float64
+	for i := range c.g.Len() {
+		for _, rate := range c.g.Moves(i) {
+			rates = append(rates, rate)
+		}
+	}
+	slices.Sort(rates)
+	rates = slices.Compact(rates)
+	type gap struct{ below, ratio float64 }
+	var gaps []gap
+	for k := 1; k < len(rates); k++ {
+		gaps = append(gaps, gap{rates[k-1], rates[k] / rates[k-1]})
+	}
+	slices.SortStableFunc(gaps, func(a, b gap) int { return cmp.Compare(b.ratio, a.ratio) })
+	var below []float64
+	for _, g := range gaps[:min(len(gaps), tried)] {
+		below = append(below, g.below)
+	}
+	return below
+}
