@@ -34,6 +34,8 @@ type Column struct {
 	Name string // as written, trimmed; empty if the column has none
 	Key  string // the name without its unit, as Key gives it: "Calls (per h)" is calls
 	Unit Unit   // from the name, or from a row of units
+	// DoubtfulUnit is what stands in the place of a unit but has two readings or none: Mb in "size (Mb)".
+	DoubtfulUnit string
 	// Numeric says that most cells are numbers, so that one of text is likely a mistake.
 	Numeric bool
 	Holds   Content // judged by the first rows
@@ -157,5 +159,3 @@ func (u Unit) Apply(x float64) float64 {
 
 // unitLike matches what is meant as a unit but has two readings or none: m, Mb, KB/s, per month.
 var unitLike = regexp.MustCompile(`(?i)^(m|[kmgt]?i?b(ps)?|months?|years?|std\.?|sek\.?|.*(/|\bper ).*)$`)
-
-func resemblesUnit(remark string) bool { return unitLike.MatchString(remark) }

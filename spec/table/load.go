@@ -160,9 +160,9 @@ func (t *Table) warn(r *Reader, options Options) {
 	if len(t.Rows) == 0 {
 		r.Warnf("it has a header and no rows")
 	}
-	for j, c := range t.Columns {
-		if remark := r.Remark(t.indexes[j]); c.Numeric && c.Unit == (Unit{}) && resemblesUnit(remark) {
-			r.Warnf(`%q in the column %s is not a unit with one meaning, so its numbers are taken as they are; write a unit such as "min", "MB" or "Mbit/s"`, remark, quoted(c.Name))
+	for _, c := range t.Columns {
+		if c.Numeric && c.DoubtfulUnit != "" {
+			r.Warnf(`%q in the column %s is not a unit with one meaning, so its numbers are taken as they are; write a unit such as "min", "MB" or "Mbit/s"`, c.DoubtfulUnit, quoted(c.Name))
 		}
 	}
 	if delimited, ok := r.source.(*textSource); ok && delimited.decoded.Guessed() {

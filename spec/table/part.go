@@ -79,15 +79,17 @@ func (b *workbook) walk(name string, maxBytes uint64, visit func(*part, xml.Star
 }
 
 // content reads to the end of a cell or a shared string, and gives its value and its formula.
-// Phonetic guides (rPh) are no part of the value.
-func (p *part) content() (value, formula string, err error) {
+// Textual says that the formula gives text. Phonetic guides (rPh) are no part of the value.
+func (p *part) content(textual bool) (value, formula string, err error) {
 	var values, formulas strings.Builder
 	var inside string
-	phonetic := false
+	phonetic, calculated := false, false
 	for depth := 1; depth > 0; {
 		token, err := p.token()
-		if errors.Is(err, io.EOF) || values.Len()+formulas.Len() > maxRowBytes {
+		if errors.Is(err, io.EOF) {
 			err = damaged(errors.New("a cell does not end"))
+		} else if values.Len()+formulas.Len() > maxRowBytes {
+			err = errors.New(errLongRow)
 		}
 		if err != nil {
 			return "", "", err
@@ -95,7 +97,7 @@ func (p *part) content() (value, formula string, err error) {
 		switch token := token.(type) {
 		case xml.StartElement:
 			depth, inside = depth+1, token.Name.Local
-			phonetic = phonetic || inside == "rPh"
+			phonetic, calculated = phonetic || inside == "rPh", calculated || inside == "v"
 		case xml.EndElement:
 			depth, inside = depth-1, ""
 			phonetic = phonetic && token.Name.Local != "rPh"
@@ -106,6 +108,9 @@ func (p *part) content() (value, formula string, err error) {
 				values.Write(token)
 			}
 		}
+	}
+	if calculated && textual {
+		formulas.Reset() // its value is the empty text
 	}
 	return trim(strings.ReplaceAll(values.String(), "_x000D_", "")), formulas.String(), nil
 }

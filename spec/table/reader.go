@@ -95,29 +95,39 @@ func (r *Reader) describeColumns(set settings) {
 				r.habits[j].remark = spelled
 			}
 		}
-		var counts [Clocks + 1]int
+		if remark := r.habits[j].remark; c.Unit == (Unit{}) && unitLike.MatchString(remark) {
+			c.DoubtfulUnit = remark
+		}
 		for _, row := range l.body {
-			cell := row.cell(j)
-			c.Examples = append(c.Examples, cell)
-			if !isMissing(cell) {
-				counts[contentOf(cell)]++
-			}
+			c.Examples = append(c.Examples, row.cell(j))
 		}
-		for content, n := range counts {
-			if n > 0 && n >= counts[c.Holds] {
-				c.Holds = Content(content)
-			}
-		}
+		c.Holds = contentOf(c.Examples)
 		c.Numeric = c.Holds == Numbers
 		r.habits[j].decimal, r.habits[j].order = set.decimal, set.order
 	}
 }
 
-func contentOf(cell string) Content {
-	if kind := stampKind(cell); kind != Words || !isValue(cell) {
-		return kind
+func contentOf(cells []string) Content {
+	var counts [Clocks + 1]int
+	for _, cell := range cells {
+		kind := stampKind(cell)
+		if kind == Words && isValue(cell) {
+			kind = Numbers
+		}
+		if !isMissing(cell) {
+			counts[kind]++
+		}
 	}
-	return Numbers
+	if counts[Stamps] > 0 { // a bare date among them is midnight
+		counts[Stamps], counts[Dates] = counts[Stamps]+counts[Dates], 0
+	}
+	most := Words
+	for content, n := range counts {
+		if n > 0 && n >= counts[most] {
+			most = Content(content)
+		}
+	}
+	return most
 }
 
 // warnOfRowsAbove speaks only of rows that could have been part of the table.
@@ -169,6 +179,14 @@ func (r *Reader) Warnf(format string, args ...any) {
 	if warning := r.file.Name + ": " + fmt.Sprintf(format, args...) + "."; !slices.Contains(r.warnings, warning) {
 		r.warnings = append(r.warnings, warning)
 	}
+}
+
+// Label names a column in a message: by its name, or else by its number from 1.
+func (r *Reader) Label(column int) string {
+	if name := r.Columns[column].Name; name != "" {
+		return "column " + quoted(name)
+	}
+	return fmt.Sprintf("column %d", column+1)
 }
 
 // Errorf makes an error about a cell of the current row.

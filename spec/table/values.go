@@ -92,9 +92,6 @@ func (r *Reader) notNumber(column int, what string) error {
 	return r.Expected(column, what)
 }
 
-// Remark gives a note in a column's name that was not understood as a unit: Mb in "size (Mb)".
-func (r *Reader) Remark(column int) string { return r.habits[column].remark }
-
 // stampMemory spares reading the date and the zone again while they stay the same.
 type stampMemory struct {
 	date, rest string
@@ -155,14 +152,14 @@ func (r *Reader) Duration(column int) (float64, error) {
 		return 0, r.Expected(column, "a duration such as 0:02:30")
 	case c.short && r.inMinutes(column):
 		c.seconds.Whole /= 60
-	case c.short && !strings.Contains(strings.ToLower(r.Remark(column)), "h:m"):
+	case c.short && !strings.Contains(strings.ToLower(r.habits[column].remark), "h:m"):
 		return 0, r.Errorf(column, "%s may be hours and minutes, or minutes and seconds; add (h:mm) or (mm:ss) to the column's name", quoted(r.Text(column)))
 	}
 	return c.seconds.Float(), nil
 }
 
 func (r *Reader) inMinutes(column int) bool {
-	remark := r.Remark(column)
+	remark := r.habits[column].remark
 	return remark != "" && (remark[0] == 'm' || remark[0] == 'M') && strings.Contains(remark, ":")
 }
 

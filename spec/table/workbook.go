@@ -164,7 +164,7 @@ func (b *workbook) addString(p *part, e xml.StartElement) error {
 	if e.Name.Local != "si" {
 		return nil
 	}
-	s, _, err := p.content()
+	s, _, err := p.content(true)
 	b.strings = append(b.strings, s)
 	return err
 }

@@ -100,7 +100,7 @@ func TestWorkbookRefusals(t *testing.T) {
 		"not a valid zip": save(t, "PK\x03\x04 and no more"),
 		"text is missing": zipped(t, `<row><c t="s"><v>1</v></c></row>`, ""),
 		"limit of 16384":  zipped(t, `<row><c r="ZZZZZZ1"><v>1</v></c></row>`, ""),
-		"limit of 4 MiB":  zipped(t, `<row><c><v>`+strings.Repeat("1", 2*maxRowBytes), ""),
+		"limit of 4 MiB":  zipped(t, `<row><c><v>`+strings.Repeat("1", 2*maxRowBytes)+"</v></c></row>", ""),
 		"limit of 32 MiB": zipped(t, bareRows, strings.Repeat(" ", maxIndexBytes+1)),
 	} {
 		if _, err := Load(t.Context(), file, Options{}); err == nil || !strings.Contains(err.Error(), want) {

@@ -94,7 +94,8 @@ func columnNumber(reference string) int {
 }
 
 func (s *sheetRows) addCell(row *record, column int, cell xml.StartElement) error {
-	value, formula, err := s.content()
+	kind := attribute(cell, "t")
+	value, formula, err := s.content(kind == "str")
 	if err != nil {
 		return err
 	}
@@ -102,8 +103,8 @@ func (s *sheetRows) addCell(row *record, column int, cell xml.StartElement) erro
 		return &lineError{s.line, fmt.Sprintf("the row has more than the limit of %d cells", maxColumns)}
 	}
 	native := false
-	switch kind := attribute(cell, "t"); {
-	case value == "" && formula != "" && kind != "str":
+	switch {
+	case value == "" && formula != "":
 		value = "=" + formula // never calculated, so there is no value to take
 	case value == "":
 	case kind == "s":
