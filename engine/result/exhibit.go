@@ -6,7 +6,7 @@ import "github.com/kendall-queueing/kendall/spec/unit"
 // a Note, Table, Chart, Diagram or Code.
 type Exhibit interface{ exhibit() }
 
-// Note is a sentence or two.
+// Note is a sentence or two, in which `names` may stand between backticks.
 type Note string
 
 // Table is a table. The report shortens one that is long or wide.
@@ -42,6 +42,7 @@ const (
 type Axis struct {
 	Label string
 	Dim   unit.Dim
+	Share bool // shown as a percentage, unless Log
 	Log   bool
 	Names []string // if set, the values 0, 1, … stand for these
 }

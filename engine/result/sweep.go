@@ -1,6 +1,10 @@
 package result
 
-import "github.com/kendall-queueing/kendall/spec/unit"
+import (
+	"strings"
+
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
 
 // Role says where a column of a sweep comes from.
 type Role uint8
@@ -56,3 +60,9 @@ type Sweep struct {
 	Rows                         []Row     // for results.csv: the effects
 	Exhibits                     []Exhibit // the effects
 }
+
+// Address is the sweep's address in expressions.
+func (s *Sweep) Address() string { return "sweep." + s.Name }
+
+// Failed reports whether the point has no answer.
+func (p *Point) Failed() bool { return strings.HasPrefix(p.Status, "error") }

@@ -1,0 +1,211 @@
+package chart
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/plot"
+
+	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/report/internal/show"
+)
+
+// axis maps values, in base units, to positions from 0 to 1.
+type axis struct {
+	label     string
+	low, high float64
+	log       bool
+	ticks     []plot.Tick
+	named     bool
+	slanted   bool // its labels are too long to stand side by side
+}
+
+func (a axis) position(v float64) float64 {
+	if !a.log {
+		return (v - a.low) / (a.high - a.low)
+	}
+	if v <= 0 {
+		return 0
+	}
+	return (math.Log(v) - math.Log(a.low)) / (math.Log(a.high) - math.Log(a.low))
+}
+
+// extent is the range of some values.
+type extent struct {
+	low, high  float64
+	fractional bool
+}
+
+func (e *extent) add(v float64) {
+	e.low, e.high = min(e.low, v), max(e.high, v)
+	e.fractional = e.fractional || v != math.Trunc(v)
+}
+
+func axes(c result.Chart, curves []curve) (x, y axis) {
+	xs, ys := extent{low: math.Inf(1), high: math.Inf(-1)}, extent{low: math.Inf(1), high: math.Inf(-1)}
+	var bars, negative bool
+	for _, cv := range curves {
+		bars = bars || cv.style == result.Bars
+		for _, p := range cv.points {
+			if xs.add(p.x); p.gap() {
+				continue
+			}
+			negative = negative || p.y < 0
+			ys.add(p.y)
+			ys.add(p.high)
+			if !c.Y.Log || p.low > p.y/10 {
+				ys.add(p.low)
+			}
+		}
+	}
+	if !negative {
+		ys.low = max(ys.low, 0)
+	}
+	switch {
+	case c.Y.Log && bars:
+		ys.low /= 2 // or the lowest bar has no height
+	case !c.Y.Log && (bars || ys.low < ys.high/2 || ys.high-ys.low < 1e-7*ys.high):
+		ys.add(0)
+	}
+	if bars {
+		half := barSpacing(curves) / 2
+		xs.low, xs.high = xs.low-half, xs.high+half
+	}
+	return newAxis(c.X, xs, true), newAxis(c.Y, ys, false)
+}
+
+func newAxis(spec result.Axis, e extent, horizontal bool) axis {
+	if len(spec.Names) > 0 {
+		return namedAxis(spec, horizontal)
+	}
+	magnitude := max(math.Abs(e.low), math.Abs(e.high))
+	if spec.Log {
+		magnitude = max(math.Sqrt(e.low)*math.Sqrt(e.high), e.high/100)
+	}
+	scale := show.ScaleFor(result.Cell{Number: magnitude, Dim: spec.Dim, Share: spec.Share && !spec.Log})
+	a := axis{label: spec.Label, log: spec.Log}
+	if scale.Name != "" {
+		a.label += " (" + scale.Alone() + ")"
+		e.fractional = true
+	}
+	e.low, e.high = settleRange(e.low/scale.Size, e.high/scale.Size)
+	if spec.Log {
+		a.logTicks(e, horizontal)
+	} else {
+		a.linearTicks(e, horizontal)
+	}
+	a.low, a.high = a.low*scale.Size, a.high*scale.Size
+	for i := range a.ticks {
+		a.ticks[i].Value *= scale.Size
+	}
+	return a
+}
+
+// settleRange opens a range that is too narrow to divide.
+func settleRange(low, high float64) (float64, float64) {
+	switch {
+	case math.Abs(low) < smallest && math.Abs(high) < smallest:
+		return 0, 1
+	case high-low <= 1e-11*math.Abs(high):
+		return low - math.Abs(low)/2, high + math.Abs(high)/2
+	}
+	return low, high
+}
+
+// slack keeps a value that misses a round number by rounding from adding a whole step to an axis.
+const slack = 1e-6
+
+// linearTicks puts ticks at multiples of 1, 2 or 5. A vertical axis grows to end on ticks.
+func (a *axis) linearTicks(e extent, horizontal bool) {
+	most := 6.0
+	if horizontal {
+		most = 10
+		if max(-e.low, e.high) > 1e4*(e.high-e.low) {
+			most = 6 // long labels
+		}
+	}
+	rough := (e.high - e.low) / most
+	power := int(math.Floor(math.Log10(rough)))
+	step := math.Pow10(power)
+	for _, multiple := range []float64{1, 2, 5, 10} {
+		if step = multiple * math.Pow10(power); step >= rough*(1-slack) {
+			break
+		}
+	}
+	if !e.fractional {
+		step = max(step, 1)
+	}
+	first, last := math.Ceil(e.low/step-slack), math.Floor(e.high/step+slack)
+	if !horizontal {
+		first, last = math.Floor(e.low/step+slack), math.Ceil(e.high/step-slack)
+	}
+	a.low, a.high = min(e.low, first*step), max(e.high, last*step)
+	for k := first; k <= last; k++ {
+		a.ticks = append(a.ticks, plot.Tick{Value: k * step, Label: tickLabel(k*step, step < 1e-5 && e.high < 1e-3 || step >= 1e8)})
+	}
+}
+
+func (a *axis) logTicks(e extent, horizontal bool) {
+	low, high := math.Log10(e.low), math.Log10(e.high)
+	if high-low < 1 {
+		a.linearTicks(e, true)
+		return
+	}
+	stride := int(math.Ceil((high - low) / 8 * (1 - slack)))
+	if stride > 2 {
+		stride = (stride + 4) / 5 * 5
+	}
+	multiples := []float64{1}
+	if high-low < 3-slack {
+		multiples = []float64{1, 2, 5}
+	}
+	var values []float64
+	for power := int(math.Floor(low/float64(stride))) * stride; float64(power) < high+float64(stride); power += stride {
+		for _, m := range multiples {
+			values = append(values, m*math.Pow10(power))
+		}
+	}
+	a.low, a.high = e.low, e.high
+	if !horizontal && stride == 1 {
+		above := slices.IndexFunc(values, func(v float64) bool { return v > e.low*(1+slack) })
+		top := slices.IndexFunc(values, func(v float64) bool { return v >= e.high*(1-slack) })
+		a.low, a.high = min(e.low, values[max(above-1, 0)]), max(e.high, values[max(top, 0)])
+	}
+	for _, v := range values {
+		if v >= a.low*(1-slack) && v <= a.high*(1+slack) {
+			a.ticks = append(a.ticks, plot.Tick{Value: v, Label: tickLabel(v, a.low < 0.99e-4 && v < 0.09 || a.high > 1.1e6 && v > 11)})
+		}
+	}
+}
+
+func tickLabel(v float64, scientific bool) string {
+	if v == 0 {
+		return "0"
+	}
+	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'e', 13, 64), 64)
+	if scientific {
+		return show.Scientific(v)
+	}
+	return show.Grouped(strconv.FormatFloat(v, 'f', -1, 64))
+}
+
+// namedAxis labels as many of the names as there is room for.
+func namedAxis(spec result.Axis, horizontal bool) axis {
+	const columns, longest, mostSlanted, mostStacked = 100, 22, 24, 16 // in characters, and in labels
+	n, widest := len(spec.Names), 0
+	for _, name := range spec.Names {
+		widest = max(widest, min(show.Width(name), longest)+2)
+	}
+	a := axis{label: spec.Label, low: -0.5, high: float64(n) - 0.5, named: true}
+	room := mostStacked
+	if horizontal {
+		if room = columns / widest; n > room && n <= mostSlanted {
+			a.slanted, room = true, mostSlanted
+		}
+	}
+	for i := 0; i < n; i += (n + room - 1) / room {
+		a.ticks = append(a.ticks, plot.Tick{Value: float64(i), Label: show.Clip(show.Line(spec.Names[i]), longest)})
+	}
+	return a
+}

@@ -1,0 +1,105 @@
+// Package diff describes in Markdown how two results folders differ.
+package diff
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/report/internal/folder"
+	md "github.com/kendall-queueing/kendall/report/internal/markdown"
+	"github.com/kendall-queueing/kendall/report/internal/page"
+	"github.com/kendall-queueing/kendall/report/internal/sheet"
+	"github.com/kendall-queueing/kendall/report/internal/show"
+)
+
+// snapshot is a results folder.
+type snapshot struct {
+	dir    string
+	values []sheet.Value
+	tables map[string]sheet.Layout // by file name
+}
+
+func read(dir string) (*snapshot, error) {
+	path := filepath.Join(dir, page.ResultsFile)
+	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
+		return nil, fmt.Errorf("%s is a file; name the results folder that holds it", dir)
+	}
+	file, err := os.Open(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s is not a results folder: it has no %s", dir, page.ResultsFile)
+	}
+	if err != nil {
+		return nil, err
+	}
+	s := &snapshot{dir: dir, tables: map[string]sheet.Layout{}}
+	s.values, err = sheet.ReadResults(file)
+	if err := errors.Join(err, file.Close()); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	for i, v := range s.values {
+		blockType, _, _ := strings.Cut(v.Block, ".")
+		if m := page.Lookup(blockType, show.Steps(v.Part), v.Metric); m != nil {
+			s.values[i].Cell.Share = m.Share
+		}
+	}
+	return s, s.findTables()
+}
+
+// findTables goes by the manifest, or else by the names of the files.
+func (s *snapshot) findTables() error {
+	manifest, err := folder.ReadManifest(s.dir)
+	if err != nil {
+		return err
+	}
+	notes := map[string]string{}
+	for _, entry := range manifest {
+		notes[entry.Name] = entry.Note
+	}
+	files, err := os.ReadDir(s.dir)
+	for _, file := range files {
+		name := file.Name()
+		note, listed := notes[name]
+		kind, _, _ := strings.Cut(name, ".")
+		likely := len(manifest) == 0 && (kind == "sweep" || kind == "transient" || kind == "shaper" || kind == "loss_comparison")
+		if (listed || likely) && name != page.ResultsFile && filepath.Ext(name) == ".csv" {
+			s.tables[name] = sheet.ParseLayout(note)
+		}
+	}
+	return err
+}
+
+// Folders compares an earlier folder with a later one.
+func Folders(oldDir, newDir string) ([]byte, error) {
+	before, err := read(oldDir)
+	if err != nil {
+		return nil, err
+	}
+	after, err := read(newDir)
+	if err != nil {
+		return nil, err
+	}
+	values := compareValues(before.values, after.values)
+	tables, err := compareTables(before, after)
+	if err != nil {
+		return nil, err
+	}
+	var d md.Document
+	d.Heading(2, "Changes in results")
+	headline := values.headline()
+	if len(tables) > 0 {
+		headline = append(headline, show.Count(len(tables), "table")+" changed")
+	}
+	if len(headline) == 0 {
+		headline = []string{"No changes"}
+	}
+	d.Paragraph(md.Inline("**" + strings.Join(headline, "; ") + ".**"))
+	values.write(&d)
+	for _, table := range tables {
+		table.write(&d)
+	}
+	return d.Bytes(), nil
+}

@@ -1,0 +1,129 @@
+package diff
+
+import (
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	md "github.com/kendall-queueing/kendall/report/internal/markdown"
+	"github.com/kendall-queueing/kendall/report/internal/sheet"
+	"github.com/kendall-queueing/kendall/report/internal/show"
+)
+
+// row is a row of a table file, counted from 1.
+type row struct {
+	number int
+	fields []string
+}
+
+// tableFile reads a table, and holds the rows that have not met their partner yet.
+type tableFile struct {
+	*os.File
+	reader        *csv.Reader
+	width, rows   int
+	inputs, other []sheet.Column
+	keys          []sheet.Column // the inputs that both files have
+	waiting       map[string][]row
+}
+
+func openTable(path string, layout sheet.Layout) (*tableFile, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	t := &tableFile{File: file, reader: sheet.NewReader(file), waiting: map[string][]row{}}
+	header, err := t.reader.Read()
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, errors.Join(err, file.Close())
+	}
+	columns := sheet.Columns(header)
+	for i, name := range layout.Units[:min(len(layout.Units), len(columns))] {
+		columns[i].Unit = name
+	}
+	inputs := min(layout.Inputs, len(columns))
+	t.width, t.inputs, t.other = len(header), columns[:inputs], columns[inputs:]
+	return t, nil
+}
+
+// next gives a row without fields at the end of the file.
+func (t *tableFile) next() (row, error) {
+	fields, err := t.reader.Read()
+	if errors.Is(err, io.EOF) {
+		return row{}, nil
+	}
+	if t.rows++; err == nil && len(fields) != t.width {
+		err = fmt.Errorf("%s: row %d has %s under a header of %d", t.Name(), t.rows, show.Count(len(fields), "cell"), t.width)
+	}
+	return row{t.rows, fields}, err
+}
+
+// key identifies a row by its inputs, to nine digits. Rows with one key pair up in order.
+func (t *tableFile) key(r row) string {
+	var key []byte
+	for _, column := range t.keys {
+		text := column.Text(r.fields)
+		if x, err := strconv.ParseFloat(text, 64); err == nil && strings.Contains(text, ".") && x < 1e6 {
+			key = strconv.AppendFloat(key, x, 'g', 9, 64)
+		} else {
+			key = append(key, text...)
+		}
+		key = append(key, 0)
+	}
+	return string(key)
+}
+
+// name says which point a row is.
+func (t *tableFile) name(r row) md.Inline {
+	var inputs []string
+	for _, column := range t.inputs[:min(len(t.inputs), 4)] {
+		inputs = append(inputs, column.Name+" = "+show.Clip(show.Input(column.Cell(r.fields)), 40))
+	}
+	if len(inputs) == 0 || len(t.inputs) > len(inputs) {
+		inputs = slices.Insert(inputs, 0, "row "+show.Whole(r.number))
+	}
+	return md.Text(strings.Join(inputs, ", "))
+}
+
+func (t *tableFile) unmatched() (n int) {
+	for _, rows := range t.waiting {
+		n += len(rows)
+	}
+	return n
+}
+
+// pairRows reads two files in step, so that it holds only the rows that are out of step.
+func pairRows(before, after *tableFile, visit func(was, is row)) error {
+	files := [2]*tableFile{before, after}
+	for {
+		was, errBefore := before.next()
+		is, errAfter := after.next()
+		if err := errors.Join(errBefore, errAfter); err != nil || was.fields == nil && is.fields == nil {
+			return err
+		}
+		for side, r := range [2]row{was, is} {
+			if r.fields == nil {
+				continue
+			}
+			own, other := files[side], files[1-side]
+			key := own.key(r)
+			partners := other.waiting[key]
+			if len(partners) == 0 {
+				own.waiting[key] = append(own.waiting[key], r)
+				continue
+			}
+			if other.waiting[key] = partners[1:]; len(partners) == 1 {
+				delete(other.waiting, key)
+			}
+			if side == 0 {
+				visit(r, partners[0])
+			} else {
+				visit(partners[0], r)
+			}
+		}
+	}
+}

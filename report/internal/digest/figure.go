@@ -1,0 +1,197 @@
+package digest
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/report/internal/show"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+const (
+	// logSpan is the ratio of largest to smallest beyond which an unasked plot takes a log scale.
+	logSpan = 999.9
+	// mostBars is how many named places get bars rather than a line.
+	mostBars = 16
+)
+
+func (s *sketch) name(column int) string {
+	if column == none {
+		return "row"
+	}
+	return s.sweep.Columns[column].Name
+}
+
+func (s *sketch) axis(columns ...int) result.Axis {
+	if columns[0] == none {
+		return result.Axis{Label: s.name(none)}
+	}
+	first := s.sweep.Columns[columns[0]]
+	axis := result.Axis{Dim: first.Dim, Share: first.Share}
+	names := make([]string, len(columns))
+	for i, column := range columns {
+		names[i] = s.name(column)
+		axis.Share = axis.Share && s.sweep.Columns[column].Share
+	}
+	if slices.ContainsFunc(columns, func(i int) bool { return s.sweep.Columns[i].Dim != first.Dim }) {
+		axis.Dim = unit.None // so each is in its base unit, which its name gives
+		for i, column := range columns {
+			if base := s.sweep.Columns[column].Dim.Base(); base != "" {
+				names[i] += " (" + base + ")"
+			}
+		}
+	}
+	axis.Label = strings.Join(names, ", ")
+	return axis
+}
+
+func (s *sketch) figure() Figure {
+	chart := result.Chart{Title: s.plot.Title, X: s.axis(s.x), Y: s.axis(s.ys...)}
+	ys := make([]string, len(s.ys))
+	for i, y := range s.ys {
+		ys[i] = s.name(y)
+	}
+	chart.Name, chart.X.Names = strings.Join(ys, "-"), s.names
+	if chart.Title == "" {
+		chart.Title = strings.Join(ys, ", ") + " by " + s.name(s.x)
+	}
+	for _, c := range s.curves {
+		for k, trace := range c.traces {
+			names := s.curveNames(c)
+			if len(ys) > 1 {
+				names = slices.Insert(names, 0, ys[k])
+			}
+			series := s.draw(trace)
+			series.Name = strings.Join(names, ", ")
+			chart.Series = append(chart.Series, series)
+		}
+	}
+	chart.X.Log, chart.Y.Log = s.plot.LogX, s.plot.LogY
+	if !s.asked && len(chart.Series) > 0 {
+		chart.X.Log, chart.Y.Log = s.names == nil && geometric(chart.Series[0].X), needsLog(chart.Series)
+	}
+	return Figure{Chart: chart, Caption: s.caption(chart)}
+}
+
+// draw joins the samples in order of x, unless one x has several values.
+func (s *sketch) draw(trace []sample) result.Series {
+	var series result.Series
+	parametric := s.x != none && s.sweep.Columns[s.x].Role == result.Computed
+	if !parametric {
+		slices.SortStableFunc(trace, func(a, b sample) int { return cmp.Compare(a.x, b.x) })
+	}
+	if len(s.names) > 0 && len(s.names) <= mostBars {
+		series.Style = result.Bars
+	}
+	if parametric && len(s.along.columns) > 1 {
+		series.Style = result.Dots
+	}
+	for i, p := range trace {
+		if i > 0 && !parametric && p.x == trace[i-1].x && math.Abs(p.y-trace[i-1].y) > 1e-9*math.Abs(p.y) {
+			series.Style = result.Dots
+		}
+		if i == 0 || p != trace[i-1] {
+			series.X, series.Y, series.CI = append(series.X, p.x), append(series.Y, p.y), append(series.CI, p.ci)
+		}
+	}
+	return series
+}
+
+func (s *sketch) curveNames(c *curve) []string {
+	var names []string
+	if s.splits {
+		names = append(names, s.name(s.series)+" = "+show.Inputs(s.splitBy)[c.key.split])
+	}
+	for j, other := range s.others {
+		if len(other.chosen) > 1 {
+			names = append(names, s.levelName(other, c.chosen[j]))
+		}
+	}
+	return names
+}
+
+func (s *sketch) levelName(c *choice, chosen int) string {
+	if len(c.labels) == 0 {
+		return fmt.Sprint("row ", c.chosen[chosen]+1)
+	}
+	names := make([]string, len(c.labels))
+	for k, column := range c.labels {
+		names[k] = s.name(column) + " = " + show.Inputs(c.cells[k])[chosen]
+	}
+	return strings.Join(names, ", ")
+}
+
+// caption says what the chart does not show.
+func (s *sketch) caption(chart result.Chart) string {
+	var sentences, held []string
+	for _, c := range s.others {
+		switch {
+		case len(c.chosen) == 1:
+			held = append(held, s.levelName(c, 0))
+		case len(c.chosen) < c.levels && len(c.columns) == 1:
+			sentences = append(sentences, fmt.Sprintf("Shows %d of the %s of %s.", len(c.chosen), show.Count(c.levels, "value"), s.name(c.columns[0])))
+		case len(c.chosen) < c.levels:
+			sentences = append(sentences, fmt.Sprintf("Shows %d of the %s.", len(c.chosen), show.Count(c.levels, "row")))
+		}
+	}
+	if len(held) > 0 {
+		sentences = append(sentences, "At "+strings.Join(held, ", ")+".")
+	}
+	if s.omitted {
+		sentences = append(sentences, "Some points have no room in the chart.")
+	}
+	if s.along.levels > mostSamples {
+		sentences = append(sentences, "Of neighbouring points, the lowest and the highest are shown.")
+	}
+	var infinite, zero bool
+	for _, series := range chart.Series {
+		for i, y := range series.Y {
+			infinite = infinite || math.IsInf(y, 0) || math.IsInf(series.X[i], 0)
+			zero = zero || chart.Y.Log && y <= 0 || chart.X.Log && series.X[i] <= 0
+		}
+	}
+	if infinite {
+		sentences = append(sentences, "Infinite values are left out.")
+	}
+	if zero {
+		sentences = append(sentences, "A log scale leaves out values of zero or less.")
+	}
+	return strings.Join(sentences, " ")
+}
+
+// geometric reports whether sorted values are nearer to equal ratios than to equal steps, over a wide range.
+func geometric(xs []float64) bool {
+	xs = slices.DeleteFunc(slices.Clone(xs), func(x float64) bool { return !finite(x) })
+	if len(xs) < 3 || xs[0] <= 0 || xs[len(xs)-1] < 49.9*xs[0] {
+		return false
+	}
+	return xs[(len(xs)-1)/2] < xs[len(xs)-1]/6
+}
+
+// needsLog reports whether a linear scale would flatten much of what is there.
+func needsLog(all []result.Series) bool {
+	var values []float64
+	zeros := 0
+	for _, series := range all {
+		for _, y := range series.Y {
+			switch {
+			case y < 0:
+				return false
+			case y == 0:
+				zeros++
+			case finite(y):
+				values = append(values, y)
+			}
+		}
+	}
+	if len(values) < 3 || zeros > len(values) {
+		return false
+	}
+	slices.Sort(values)
+	top := values[len(values)-1]
+	return top > logSpan*values[0] && values[len(values)/3] < top/30
+}

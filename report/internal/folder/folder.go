@@ -1,0 +1,155 @@
+// Package folder replaces the files of a results folder so that nothing is lost, whenever the
+// process dies: files are drafted aside and renamed into place, under a lock, and a manifest
+// records which of them are Kendall's.
+package folder
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/engine/filelock"
+)
+
+const (
+	lockName   = ".kendall-lock"
+	draftsName = ".kendall-drafts"
+	// interimName is the draft of the manifest that holds while files are being replaced.
+	interimName = ".interim"
+)
+
+// Put takes one file: its name, the note for its manifest entry, and what writes its content.
+type Put func(name, note string, write func(io.Writer) error) error
+
+// Update describes new contents for a folder.
+type Update struct {
+	Dir string
+	// Render puts each file, one at a time.
+	Render func(Put) error
+	// Recognize says whether a file that the manifest does not list is Kendall's all the same.
+	Recognize func(name string) bool
+}
+
+// Apply makes the update. If it fails or ctx ends while files are being drafted, the folder stays as it was.
+func (u Update) Apply(ctx context.Context) error {
+	if err := os.MkdirAll(u.Dir, 0o777); err != nil {
+		return err
+	}
+	unlock, err := filelock.Lock(ctx, filepath.Join(u.Dir, lockName))
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	steps, err := u.prepare()
+	defer u.discardDrafts()
+	if err != nil {
+		return err
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	for _, step := range steps {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (u Update) path(name string) string  { return filepath.Join(u.Dir, name) }
+func (u Update) draft(name string) string { return filepath.Join(u.Dir, draftsName, name) }
+
+// discardDrafts may fail without harm: the next update begins with it.
+func (u Update) discardDrafts() { _ = os.RemoveAll(u.draft("")) }
+
+// prepare does all that takes time or space, and gives the steps that remain. After each step every
+// file is whole, and the manifest lists all of ours, so a later update recovers from any of them.
+func (u Update) prepare() (steps []func() error, err error) {
+	before, err := ReadManifest(u.Dir)
+	if err != nil {
+		return nil, err
+	}
+	u.discardDrafts()
+	if err := os.Mkdir(u.draft(""), 0o777); err != nil {
+		return nil, err
+	}
+	var after Manifest
+	var names []string
+	err = u.Render(func(name, note string, write func(io.Writer) error) error {
+		sum, err := writeFile(u.draft(name), write)
+		after, names = append(after, Entry{Name: name, Note: note, sum: sum}), append(names, name)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := u.checkOwnership(before, after); err != nil {
+		return nil, err
+	}
+	err = errors.Join(
+		os.WriteFile(u.draft(interimName), slices.Concat(before, after).text(), 0o666),
+		os.WriteFile(u.draft(manifestName), after.text(), 0o666))
+	if err != nil {
+		return nil, err
+	}
+
+	move := func(from, to string) {
+		steps = append(steps, func() error { return os.Rename(u.draft(from), u.path(to)) })
+	}
+	move(interimName, manifestName)
+	// Stale files go first: where case is ignored, a stale name and a new one may be the same file.
+	for _, name := range before.Stale(u.Dir, names) {
+		steps = append(steps, func() error { return os.Remove(u.path(name)) })
+	}
+	for _, name := range names {
+		move(name, name)
+	}
+	move(manifestName, manifestName)
+	return steps, nil
+}
+
+func writeFile(path string, write func(io.Writer) error) (string, error) {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return "", err
+	}
+	var sum checksum
+	err = write(io.MultiWriter(file, &sum))
+	if closing := file.Close(); err == nil {
+		err = closing
+	}
+	return sum.String(), err
+}
+
+// checkOwnership refuses to replace a file that is not ours.
+func (u Update) checkOwnership(before, after Manifest) error {
+	listed := make(map[string][]string, len(before))
+	for _, e := range before {
+		folded := strings.ToLower(e.Name)
+		listed[folded] = append(listed[folded], e.Name)
+	}
+	for _, e := range after {
+		info, err := os.Lstat(u.path(e.Name))
+		if errors.Is(err, fs.ErrNotExist) {
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		isListed := slices.ContainsFunc(listed[strings.ToLower(e.Name)], func(name string) bool {
+			other, err := os.Lstat(u.path(name))
+			return err == nil && os.SameFile(info, other)
+		})
+		ours := info.Mode().IsRegular() && (isListed || sumOfFile(u.path(e.Name)) == e.sum || u.Recognize(e.Name))
+		if !ours {
+			return fmt.Errorf("%s is in the way, and Kendall did not write it; move it or use another folder", u.path(e.Name))
+		}
+	}
+	return nil
+}

@@ -1,0 +1,117 @@
+package folder
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// The manifest's name, and its first line, which ends in the folder's format.
+const (
+	manifestName   = ".kendall-manifest"
+	manifestHeader = "kendall results, format "
+	format         = 1
+)
+
+// Entry is one line of a manifest: a file that Kendall wrote.
+type Entry struct {
+	Name string
+	Note string // one line on the file's layout, for a later reader
+	sum  string
+}
+
+// Manifest lists the files of a folder that are Kendall's.
+type Manifest []Entry
+
+// ReadManifest reads a folder's manifest, which is empty if there is none. It passes over lines
+// that it cannot use, such as the markers of a merge conflict.
+func ReadManifest(dir string) (Manifest, error) {
+	text, err := os.ReadFile(filepath.Join(dir, manifestName))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	var manifest Manifest
+	for line := range strings.Lines(string(text)) {
+		line = strings.TrimRight(line, "\r\n")
+		if version, ok := strings.CutPrefix(line, manifestHeader); ok {
+			if n, _ := strconv.Atoi(version); n > format {
+				return nil, fmt.Errorf("%s holds results of format %d, and this Kendall knows format %d; upgrade Kendall or use another folder", dir, n, format)
+			}
+		}
+		sum, rest, _ := strings.Cut(line, "\t")
+		name, note, _ := strings.Cut(rest, "\t")
+		if isResultName(name) {
+			manifest = append(manifest, Entry{Name: name, Note: note, sum: sum})
+		}
+	}
+	return manifest, nil
+}
+
+// isResultName keeps a manifest from naming anything outside its folder, or of a kind that we never write.
+func isResultName(name string) bool {
+	return filepath.IsLocal(name) && !strings.ContainsAny(name, `/\:`) &&
+		slices.Contains([]string{".csv", ".md", ".svg"}, filepath.Ext(name))
+}
+
+func (m Manifest) text() []byte {
+	text := fmt.Appendf(nil, "%s%d\n", manifestHeader, format)
+	for _, e := range m {
+		text = append(text, strings.TrimSuffix(e.sum+"\t"+e.Name+"\t"+e.Note, "\t")+"\n"...)
+	}
+	return text
+}
+
+// Stale lists the files in dir that are not among current and are still as Kendall wrote them.
+// One that has been changed since is the user's.
+func (m Manifest) Stale(dir string, current []string) []string {
+	settled := make(map[string]bool, len(current))
+	for _, name := range current {
+		settled[name] = true
+	}
+	var stale []string
+	for _, e := range m {
+		if !settled[e.Name] && sumOfFile(filepath.Join(dir, e.Name)) == e.sum && e.sum != "" {
+			stale, settled[e.Name] = append(stale, e.Name), true
+		}
+	}
+	return stale
+}
+
+// checksum tells a file from an edited one. It skips carriage returns, which git adds on Windows.
+type checksum uint32
+
+func (c *checksum) Write(p []byte) (int, error) {
+	for piece := range bytes.SplitSeq(p, []byte{'\r'}) {
+		*c = checksum(crc32.Update(uint32(*c), crc32.IEEETable, piece))
+	}
+	return len(p), nil
+}
+
+func (c checksum) String() string { return fmt.Sprintf("%08x", uint32(c)) }
+
+// sumOfFile is empty for anything but a readable, regular file.
+func sumOfFile(path string) string {
+	if info, err := os.Lstat(path); err != nil || !info.Mode().IsRegular() {
+		return ""
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return ""
+	}
+	var sum checksum
+	if _, err := io.Copy(&sum, file); errors.Join(err, file.Close()) != nil {
+		return ""
+	}
+	return sum.String()
+}

@@ -1,0 +1,100 @@
+package page
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/report/internal/digest"
+	md "github.com/kendall-queueing/kendall/report/internal/markdown"
+	"github.com/kendall-queueing/kendall/report/internal/show"
+)
+
+// mostKeys is how many input columns are repeated in each piece of a wide table.
+const mostKeys = 4
+
+// Outcome counts a sweep's points, and those that are not ok.
+func Outcome(sweep *result.Sweep) string {
+	text := show.Count(sweep.Len, "point")
+	for _, status := range []struct {
+		n    int
+		word string
+	}{{sweep.Unstable, "unstable"}, {sweep.Infeasible, "infeasible"}, {sweep.Failed, "failed"}} {
+		if status.n > 0 {
+			text += ", " + show.Whole(status.n) + " " + status.word
+		}
+	}
+	return text
+}
+
+func (p *page) sweep(d *digest.Digest) {
+	sweep := d.Sweep
+	file := p.files.Table[sweep.Address()]
+	p.Heading(2, md.Code(sweep.Address()))
+	p.Description(sweep.Description)
+	facts := []md.Inline{"**" + md.Text(Outcome(sweep)) + "**"}
+	if len(sweep.Methods) > 0 {
+		facts = append(facts, md.Text(strings.Join(sweep.Methods, "; ")))
+	}
+	p.Paragraph(md.Join(append(facts, md.Link(file)), " · "))
+	var faults []md.Inline
+	for _, f := range d.Faults {
+		where := "Row " + show.Whole(f.First)
+		if f.Len > 1 {
+			where += " and " + show.Whole(f.Len-1) + " more"
+		}
+		faults = append(faults, "❌ "+md.Prose(where+": "+strings.TrimPrefix(f.Status, "error: ")))
+	}
+	p.List(faults)
+
+	charts := 0
+	for _, figure := range d.Figures() {
+		if p.chart(sweep.Address(), figure.Chart) {
+			charts++
+			p.Paragraph(md.Text(figure.Caption))
+		} else if len(sweep.Plots) > 0 {
+			p.Paragraph(md.Text(fmt.Sprintf("“%s” has no finite value to plot.", figure.Chart.Title)))
+		}
+	}
+	switch {
+	case sweep.Len > len(d.Rows):
+		names := make([]string, len(sweep.Columns))
+		for i, column := range sweep.Columns {
+			names[i] = column.Name
+		}
+		p.ranges("Column", names, d.Ranges)
+	case sweep.Len > foldedLines && charts > 0:
+		p.Details("All "+show.Count(sweep.Len, "point"), func() { p.points(d, file) })
+	default:
+		p.points(d, file)
+	}
+	p.exhibits(sweep.Address(), sweep.Exhibits)
+}
+
+// points adds the whole table of a short sweep.
+func (p *page) points(d *digest.Digest, file string) {
+	var inputs, outputs []md.Column
+	for i, column := range d.Sweep.Columns {
+		cells := make([]result.Cell, len(d.Rows))
+		for j, point := range d.Rows {
+			cells[j] = point.Cells[i]
+		}
+		if column.Role == result.Computed {
+			outputs = append(outputs, p.column(md.Text(column.Name), cells))
+		} else {
+			inputs = append(inputs, p.columnOf(md.Text(column.Name), cells, show.Inputs(cells)))
+		}
+	}
+	status, numbers := md.Column{Header: "status"}, md.Column{Header: "row", Numeric: true}
+	for i, point := range d.Rows {
+		word, _, _ := strings.Cut(point.Status, ":")
+		status.Add(md.Text(strings.TrimPrefix(word, "ok")))
+		numbers.Add(md.Inline(show.Whole(i + 1)))
+	}
+	outputs = append(outputs, status)
+	if len(inputs) > mostKeys {
+		inputs, outputs = []md.Column{numbers}, slices.Concat(inputs, outputs)
+	}
+	p.wide(inputs, outputs, file)
+}

@@ -1,0 +1,91 @@
+package page
+
+import (
+	"github.com/kendall-queueing/kendall/engine/result"
+	md "github.com/kendall-queueing/kendall/report/internal/markdown"
+	"github.com/kendall-queueing/kendall/report/internal/show"
+)
+
+// mostFields is how many items of an object get a line each.
+const mostFields = 30
+
+// Entry is a named value, or a list of them, as one line of a table.
+type Entry struct {
+	Name string
+	Rows []result.Row
+}
+
+// Entries gathers the items of each list, NAME[0], NAME[1], …, into one entry.
+func Entries(rows []result.Row) []Entry {
+	var entries []Entry
+	for i, row := range rows {
+		name, item := listName(row.Metric)
+		if last := len(entries) - 1; item && last >= 0 && entries[last].Name == name {
+			entries[last].Rows = rows[i-len(entries[last].Rows) : i+1]
+		} else {
+			entries = append(entries, Entry{name, rows[i : i+1]})
+		}
+	}
+	return entries
+}
+
+// listName drops a final index from a name, and says whether there was one.
+func listName(metric string) (string, bool) {
+	i := len(metric) - 2
+	for i > 0 && metric[i] >= '0' && metric[i] <= '9' {
+		i--
+	}
+	if i > 0 && i < len(metric)-2 && metric[i] == '[' && metric[len(metric)-1] == ']' {
+		return metric[:i], true
+	}
+	return metric, false
+}
+
+// entry lists an entry's values, or the first few and how many there are.
+func (p *page) entry(e Entry, format func(result.Cell) string) md.Inline {
+	rows := e.Rows
+	if len(rows) > mostItems {
+		rows = rows[:mostItems/3]
+	}
+	items := make([]md.Inline, len(rows))
+	for i, row := range rows {
+		items[i] = p.cell(row.Cell, format(row.Cell))
+	}
+	if len(rows) < len(e.Rows) {
+		items = append(items, md.Inline("… ("+show.Count(len(e.Rows), "item")+")"))
+	}
+	return md.Join(items, ", ")
+}
+
+// values adds a section of outputs or variables.
+func (p *page) values(heading, header md.Inline, outputs []result.Output, format func(result.Cell) string) {
+	if len(outputs) == 0 {
+		return
+	}
+	p.Heading(2, heading)
+	names, values := md.Column{Header: header}, md.Column{Header: "Value", Numeric: true}
+	descriptions := md.Column{Header: "Description"}
+	add := func(name string, value md.Inline, description string) {
+		names.Add(md.Code(name))
+		values.Add(value)
+		descriptions.Add(md.Text(description))
+	}
+	for _, output := range outputs {
+		entries := Entries(output.Rows)
+		if len(entries) == 0 {
+			add(output.Name, "", output.Description)
+		}
+		shown := entries
+		if len(entries) > mostFields {
+			shown = entries[:mostFields/5]
+		}
+		for _, e := range shown {
+			add(e.Name, p.entry(e, format), output.Description)
+			output.Description = ""
+		}
+		if len(shown) < len(entries) {
+			add(output.Name, md.Inline("… ("+show.Count(len(output.Rows), "value")+")"), "")
+		}
+	}
+	p.Table(names, values, descriptions)
+}

@@ -1,0 +1,86 @@
+package sheet
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+// Layout is what a sweep's file does not say of itself. The manifest keeps it, for comparisons.
+type Layout struct {
+	Inputs int      // how many columns identify a point
+	Units  []string // of each column but the intervals and the status; % for a share
+}
+
+// LayoutOf describes a sweep.
+func LayoutOf(sweep *result.Sweep) Layout {
+	var l Layout
+	for _, column := range sweep.Columns {
+		if column.Role != result.Computed {
+			l.Inputs++
+		}
+		name := column.Dim.Base()
+		if column.Share {
+			name = "%"
+		}
+		l.Units = append(l.Units, name)
+	}
+	return l
+}
+
+func (l Layout) String() string {
+	return "inputs=" + strconv.Itoa(l.Inputs) + " units=" + strings.Join(l.Units, ",")
+}
+
+// ParseLayout reads what String writes. Anything else gives a layout that knows nothing.
+func ParseLayout(note string) Layout {
+	var l Layout
+	for field := range strings.FieldsSeq(note) {
+		switch key, value, _ := strings.Cut(field, "="); key {
+		case "inputs":
+			n, _ := strconv.ParseUint(value, 10, 16)
+			l.Inputs = int(n)
+		case "units":
+			l.Units = strings.Split(value, ",")
+		}
+	}
+	return l
+}
+
+// parseCell reads back a value, its interval and its unit, as the files spell them.
+func parseCell(value, ci, unitName string) result.Cell {
+	if value == "" {
+		return result.Cell{}
+	}
+	x, err := strconv.ParseFloat(value, 64)
+	if err != nil || strings.ContainsAny(value, "aAxX_") { // NaN and hexadecimal are text
+		return result.Words(value)
+	}
+	cell := result.Cell{Kind: result.Number, Number: x, Share: unitName == "%", Dim: parseBase(unitName)}
+	if half, err := strconv.ParseFloat(ci, 64); err == nil {
+		cell.Simulated, cell.CI = true, half
+	}
+	return cell
+}
+
+// parseBase is the inverse of unit.Dim.Base.
+func parseBase(name string) unit.Dim {
+	var dim unit.Dim
+	sign := int8(1)
+	for side := range strings.SplitSeq(name, "/") {
+		for factor := range strings.SplitSeq(side, "*") {
+			base, exponent, _ := strings.Cut(factor, "^")
+			power, _ := strconv.ParseInt(exponent, 10, 8)
+			switch base {
+			case "s":
+				dim.Time += sign * int8(max(power, 1))
+			case "bit":
+				dim.Size += sign * int8(max(power, 1))
+			}
+		}
+		sign = -1
+	}
+	return dim
+}

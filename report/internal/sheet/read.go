@@ -1,0 +1,154 @@
+package sheet
+
+import (
+	"bufio"
+	"cmp"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/report/internal/show"
+)
+
+// NewReader reads one of our files, which an editor may have given a byte-order mark.
+func NewReader(r io.Reader) *csv.Reader {
+	in := bufio.NewReaderSize(r, 1<<16)
+	if start, _ := in.Peek(3); string(start) == "\ufeff" {
+		_, _ = in.Discard(3)
+	}
+	reader := csv.NewReader(in)
+	reader.FieldsPerRecord, reader.LazyQuotes = -1, true
+	return reader
+}
+
+// Value is a row of results.csv, read back.
+type Value struct {
+	Block, Part, Metric string
+	// Second marks the simulated row that follows an analytic one under both.
+	Second bool
+	Cell   result.Cell
+	Unit   string
+	Method string
+}
+
+// Name is the expression that reads the value.
+func (v Value) Name() string {
+	if v.Second {
+		return show.Address(v.Block, v.Part, v.Metric) + " (simulated)"
+	}
+	return show.Address(v.Block, v.Part, v.Metric)
+}
+
+// key identifies a value across runs.
+type key struct {
+	block, part, metric string
+	second              bool
+}
+
+func (v Value) key() key { return key{v.Block, v.Part, v.Metric, v.Second} }
+
+// ErrNotResults says that a file is not laid out as results.csv is.
+var ErrNotResults = errors.New("it does not have the columns " + resultsHeader)
+
+// ReadResults reads results.csv.
+func ReadResults(r io.Reader) ([]Value, error) {
+	records, err := NewReader(r).ReadAll()
+	if err != nil {
+		return nil, err
+	}
+	if len(records) == 0 || strings.Join(records[0], ",") != resultsHeader {
+		return nil, ErrNotResults
+	}
+	values, seen := make([]Value, len(records)-1), make(map[key]bool, len(records))
+	for i, f := range records[1:] {
+		if len(f) != len(records[0]) {
+			return nil, fmt.Errorf("row %d: %w", i+1, ErrNotResults)
+		}
+		v := Value{Block: f[0], Part: f[1], Metric: f[2], Cell: parseCell(f[3], f[4], f[5]), Unit: f[5], Method: f[6]}
+		v.Second, seen[v.key()] = seen[v.key()], true
+		values[i] = v
+	}
+	return values, nil
+}
+
+const (
+	// tolerance is the relative difference that processors may cause: the last three of twelve digits.
+	tolerance = 1e-9
+	// residue is the size below which a number may be what rounding left of zero.
+	residue = 1e-14
+)
+
+// Near reports whether two numbers differ only as they might between processors.
+// Tiny probabilities are told apart; a residue that has changed its sign or vanished is not.
+func Near(a, b float64) bool {
+	size := max(math.Abs(a), math.Abs(b))
+	if a == b || math.IsInf(size, 0) {
+		return a == b
+	}
+	return math.Abs(a-b) <= tolerance*size || size < residue && cmp.Compare(a, 0) != cmp.Compare(b, 0)
+}
+
+// Same is Near for cells. An interval is only as precise as its value.
+func Same(a, b result.Cell) bool {
+	if a.Kind != result.Number || b.Kind != result.Number {
+		return a == b
+	}
+	return Near(a.Number, b.Number) && a.Simulated == b.Simulated &&
+		(Near(a.CI, b.CI) || math.Abs(a.CI-b.CI) <= tolerance*math.Abs(a.Number))
+}
+
+// Pair is a value in two runs. One side is nil if that run lacks it.
+type Pair struct{ Before, After *Value }
+
+// Pairs matches the values of two runs: those of the later in order, then those that are gone.
+func Pairs(before, after []Value) []Pair {
+	left := make(map[key]*Value, len(before))
+	for i := range before {
+		left[before[i].key()] = &before[i]
+	}
+	pairs := make([]Pair, len(after))
+	for i := range after {
+		pairs[i] = Pair{left[after[i].key()], &after[i]}
+		delete(left, after[i].key())
+	}
+	for i := range before {
+		if left[before[i].key()] != nil {
+			pairs = append(pairs, Pair{Before: &before[i]})
+		}
+	}
+	return pairs
+}
+
+// Column is a column of a table file, with its intervals.
+type Column struct {
+	Name, Unit string
+	index      int
+	intervals  bool
+}
+
+// Columns reads a header.
+func Columns(header []string) []Column {
+	var columns []Column
+	for i := 0; i < len(header); i++ {
+		column := Column{Name: header[i], index: i, intervals: i+1 < len(header) && header[i+1] == header[i]+intervalSuffix}
+		if columns = append(columns, column); column.intervals {
+			i++
+		}
+	}
+	return columns
+}
+
+// Text is the column's field of a record that is as long as the header.
+func (c Column) Text(record []string) string { return record[c.index] }
+
+// Cell reads that field.
+func (c Column) Cell(record []string) result.Cell {
+	if c.intervals {
+		return parseCell(record[c.index], record[c.index+1], c.Unit)
+	}
+	return parseCell(record[c.index], "", c.Unit)
+}

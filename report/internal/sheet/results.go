@@ -1,0 +1,66 @@
+package sheet
+
+import (
+	"bufio"
+	"context"
+	"io"
+
+	"github.com/kendall-queueing/kendall/engine/result"
+)
+
+// resultsHeader is the first line of results.csv.
+const resultsHeader = "block,part,metric,value,ci,unit,method"
+
+// What stands in the block column of results.csv for rows that belong to no model block.
+const (
+	OutputBlock = "output"
+	CheckBlock  = "check"
+)
+
+// Results writes results.csv.
+func Results(w io.Writer, run *result.Run) error {
+	out := bufio.NewWriter(w) // keeps its first error for Flush
+	_, _ = out.WriteString(resultsHeader + "\n")
+	write := func(block string, rows ...result.Row) {
+		for i := range rows {
+			r := &rows[i]
+			l := line(out.AvailableBuffer()).text(block).text(r.Part).text(r.Metric)
+			_, _ = out.Write(l.value(&r.Cell).interval(&r.Cell).text(r.Dim.Base()).text(r.Method).end())
+		}
+	}
+	for _, block := range run.Blocks {
+		write(block.Address, block.Rows...)
+		write(block.Address, block.Simulated...)
+	}
+	for _, sweep := range run.Sweeps {
+		write(sweep.Address(), sweep.Rows...)
+	}
+	for _, output := range run.Outputs {
+		write(OutputBlock, output.Rows...)
+	}
+	for _, check := range run.Checks {
+		write(CheckBlock, result.Row{Metric: check.Name, Cell: result.Truth(check.Passed)})
+	}
+	return out.Flush()
+}
+
+// Table writes a block's own file.
+func Table(ctx context.Context, w io.Writer, table result.Table) error {
+	simulated := make([]bool, len(table.Columns))
+	for i := 0; i < table.Len && ctx.Err() == nil; i++ {
+		for j, cell := range table.Row(i) {
+			simulated[j] = simulated[j] || cell.Simulated
+		}
+	}
+	out := bufio.NewWriterSize(w, 1<<16)
+	_, err := out.Write(line(nil).header(table.Columns, simulated).end())
+	for i := 0; i < table.Len && err == nil; i++ {
+		if err = ctx.Err(); err == nil {
+			_, err = out.Write(line(out.AvailableBuffer()).cells(table.Row(i), simulated).end())
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return out.Flush()
+}

@@ -1,0 +1,78 @@
+// Package show turns values and users' text into short, plain strings for people to read.
+package show
+
+import (
+	"strconv"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/width"
+)
+
+// Lines replaces what could command a terminal, reorder a line or break an XML file. Line ends and tabs stay.
+func Lines(s string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case r == '\n' || r == '\t':
+			return r
+		case r == '\r' || unicode.Is(unicode.Bidi_Control, r):
+			return -1
+		case unicode.IsControl(r) || r == 0xfffe || r == 0xffff:
+			return unicode.ReplacementChar
+		}
+		return r
+	}, s)
+}
+
+// Line is Lines with each run of white space made one space, and none at the ends.
+func Line(s string) string { return Lines(strings.Join(strings.Fields(s), " ")) }
+
+// Width is the number of columns that s takes in a terminal.
+func Width(s string) int {
+	total := 0
+	for _, r := range s {
+		total += runeWidth(r)
+	}
+	return total
+}
+
+func runeWidth(r rune) int {
+	if r < 0x300 {
+		return 1
+	}
+	if unicode.In(r, unicode.Mn, unicode.Me, unicode.Cf) {
+		return 0
+	}
+	if kind := width.LookupRune(r).Kind(); kind == width.EastAsianWide || kind == width.EastAsianFullwidth {
+		return 2
+	}
+	return 1
+}
+
+// Clip cuts s to at most that many columns, and marks a cut with an ellipsis.
+func Clip(s string, columns int) string {
+	if Width(s) <= columns {
+		return s
+	}
+	for i, r := range s {
+		if columns -= runeWidth(r); columns < 1 {
+			return s[:i] + "…"
+		}
+	}
+	return s
+}
+
+// Count gives a number of things, such as "1 check" or "27,716 points".
+func Count(n int, noun string) string {
+	switch {
+	case n == 1:
+	case strings.HasSuffix(noun, "s"):
+		noun += "es"
+	default:
+		noun += "s"
+	}
+	return Whole(n) + " " + noun
+}
+
+// Whole writes an integer with its thousands grouped.
+func Whole(n int) string { return Grouped(strconv.Itoa(n)) }

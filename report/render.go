@@ -1,0 +1,78 @@
+package report
+
+import (
+	"context"
+	"io"
+
+	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/report/internal/chart"
+	"github.com/kendall-queueing/kendall/report/internal/digest"
+	"github.com/kendall-queueing/kendall/report/internal/folder"
+	"github.com/kendall-queueing/kendall/report/internal/page"
+	"github.com/kendall-queueing/kendall/report/internal/sheet"
+)
+
+const reportFile = "report.md"
+
+// renderer hands out the files of a folder. After an error it puts no more.
+type renderer struct {
+	ctx   context.Context
+	put   folder.Put
+	names folder.Names
+	err   error
+}
+
+// render puts every file of a run's folder, the report last, since it links to the others.
+func render(ctx context.Context, run *result.Run, workers int, put folder.Put) error {
+	r := &renderer{ctx: ctx, put: put}
+	r.file(page.ResultsFile, "", func(w io.Writer) error { return sheet.Results(w, run) })
+	tables := map[string]string{}
+	for _, block := range run.Blocks {
+		for _, exhibit := range block.Exhibits {
+			if table, ok := exhibit.(result.Table); ok && table.File {
+				tables[block.Address] = r.names.Claim(block.Address, ".csv")
+				r.file(tables[block.Address], "", func(w io.Writer) error { return sheet.Table(ctx, w, table) })
+			}
+		}
+	}
+	digests := make([]*digest.Digest, len(run.Sweeps))
+	for i, sweep := range run.Sweeps {
+		digests[i], tables[sweep.Address()] = digest.New(sweep), r.names.Claim(sweep.Address(), ".csv")
+		r.file(tables[sweep.Address()], sheet.LayoutOf(sweep).String(), func(w io.Writer) error {
+			return sheet.Sweep(ctx, w, sweep, workers, digests[i].Add)
+		})
+	}
+	if r.err == nil {
+		r.text(reportFile, page.Render(run, digests, page.Files{Table: tables, Chart: r.chart}))
+	}
+	return r.err
+}
+
+func (r *renderer) file(name, note string, write func(io.Writer) error) {
+	if r.err == nil {
+		r.err = r.ctx.Err()
+	}
+	if r.err == nil {
+		r.err = r.put(name, note, write)
+	}
+}
+
+func (r *renderer) text(name string, text []byte) {
+	r.file(name, "", func(w io.Writer) error {
+		_, err := w.Write(text)
+		return err
+	})
+}
+
+func (r *renderer) chart(address string, c result.Chart) string {
+	if r.err != nil {
+		return ""
+	}
+	svg := chart.SVG(c)
+	if svg == nil {
+		return ""
+	}
+	name := r.names.Claim(address+"."+c.Name, ".svg")
+	r.text(name, svg)
+	return name
+}
