@@ -1,0 +1,61 @@
+package mapqueue
+
+import (
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// answer is the long run of all classes together. The response leaves out the fixed delays.
+type answer struct {
+	utilization, throughput, loss, waited, waitMean float64
+	inSystem, wait, response                        dist.Distribution // nil if unknown
+}
+
+func (a answer) solution(q *model.Queue) *solve.Solution {
+	arrival, work := pooled(q)
+	solution := &solve.Solution{}
+	a.fill(&solution.Node, q, arrival.Rate(), dist.Mean(work))
+	for i := range q.Classes {
+		c := &q.Classes[i]
+		if c.Name == "" {
+			continue
+		}
+		own, service := a, dist.Mean(c.Work(q.Bandwidth))
+		if len(q.Classes) > 1 {
+			// Poisson classes all meet the same queue, so they differ only in their own service.
+			share := c.Arrival.Rate() / arrival.Rate()
+			own.throughput, own.inSystem, own.response = share*a.throughput, nil, nil
+			own.utilization = min(1, own.throughput*service)
+		}
+		own.fill(solution.Add("class", c.Name), q, c.Arrival.Rate(), service)
+	}
+	return solution
+}
+
+func (a answer) fill(node *solve.Node, q *model.Queue, rate, service float64) {
+	fixed, inQueue := q.Processing+q.Propagation, 0.0
+	if a.throughput > 0 {
+		inQueue = a.throughput * a.waitMean
+	}
+	node.Set(metric.OfferedLoad, rate*service)
+	node.Set(metric.Utilization, a.utilization)
+	node.Set(metric.Throughput, a.throughput)
+	node.Set(metric.LossProbability, a.loss)
+	node.Set(metric.AbandonProbability, 0)
+	node.Set(metric.WaitProbability, a.waited)
+	node.Set(metric.InSystemMean, inQueue+a.utilization)
+	node.Set(metric.InQueueMean, inQueue)
+	node.Set(metric.WaitMean, a.waitMean)
+	node.Set(metric.ResponseMean, a.waitMean+service+fixed)
+	if a.inSystem != nil {
+		node.Put(metric.InSystem, solve.Distribution{Distribution: a.inSystem})
+	}
+	if a.wait != nil {
+		node.Put(metric.Wait, solve.Distribution{Distribution: a.wait})
+	}
+	if a.response != nil {
+		node.Put(metric.Response, solve.Distribution{Distribution: shifted{a.response, fixed}})
+	}
+}

@@ -1,0 +1,66 @@
+package mapqueue
+
+import "github.com/kendall-queueing/kendall/engine/internal/solve"
+
+// Limits. Work is counted in multiply-adds, of which a core does about 10¹⁰ a second; counting them
+// instead of time makes the choice of method the same on every machine.
+const (
+	// maxPhases limits arrival phases × service states.
+	maxPhases = 512
+	// maxStored limits the numbers in one table, such as phases² × buffer.
+	maxStored = 1 << 26
+	// maxLevels limits the buffer.
+	maxLevels = 1 << 21
+	// maxWork limits one solution.
+	maxWork = 1e12
+	// maxSideWork limits what a distribution may cost, since every report asks for its percentiles.
+	maxSideWork = 1e10
+	// worthKeeping is the work above which a solution goes to the cache.
+	worthKeeping = 5e8
+	// callCost is what one call of a matrix kernel costs besides its arithmetic.
+	callCost = 500
+)
+
+// effort counts work against a limit, and notices cancellation.
+type effort struct {
+	env             *solve.Env
+	left, unchecked float64
+}
+
+func newEffort(env *solve.Env, limit float64) *effort { return &effort{env: env, left: limit} }
+
+// afford declines work that is foreseen to pass the limit.
+func (w *effort) afford(work float64) error {
+	if work > w.left {
+		return solve.Decline("the exact solution would take too long, for this many phases and places or for rates this far apart")
+	}
+	return nil
+}
+
+func (w *effort) spend(work float64) error {
+	w.left -= work
+	if w.unchecked += work; w.unchecked > 1e7 {
+		w.unchecked = 0
+		if err := w.env.Err(); err != nil {
+			return err
+		}
+	}
+	return w.afford(0)
+}
+
+// productCost is the work of a matrix product. Thin factors cost more than their arithmetic.
+func productCost(rows, depth, cols int) float64 {
+	return callCost + float64(rows)*float64(depth+4)*float64(cols)
+}
+
+// storable declines a table of that many numbers if it would pass maxStored.
+func storable(sizes ...int) error {
+	numbers := 1.0
+	for _, n := range sizes {
+		numbers *= float64(n)
+	}
+	if numbers > maxStored {
+		return solve.Decline("the exact solution needs a table of %.3g numbers, past the limit of %d", numbers, maxStored)
+	}
+	return nil
+}

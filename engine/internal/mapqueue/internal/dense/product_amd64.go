@@ -1,0 +1,30 @@
+package dense
+
+import "golang.org/x/sys/cpu"
+
+// mulAddFour and mulAddOne add a × b to four rows of c, or to one. Strides count numbers;
+// depth is positive, and width is a positive multiple of 4.
+//
+//go:noescape
+func mulAddFour(c, a, b *float64, cStride, aStride, bStride, depth, width int)
+
+//go:noescape
+func mulAddOne(c, a, b *float64, bStride, depth, width int)
+
+func mulAddPiece(c, a, b Matrix) {
+	wide := b.Cols &^ 3
+	if !cpu.X86.HasAVX || wide == 0 {
+		mulAddPlain(c, a, b)
+		return
+	}
+	i := 0
+	for ; i+4 <= a.Rows; i += 4 {
+		mulAddFour(&c.data[i*c.stride], &a.data[i*a.stride], &b.data[0], c.stride, a.stride, b.stride, b.Rows, wide)
+	}
+	for ; i < a.Rows; i++ {
+		mulAddOne(&c.data[i*c.stride], &a.data[i*a.stride], &b.data[0], b.stride, b.Rows, wide)
+	}
+	if rest := b.Cols - wide; rest > 0 {
+		mulAddPlain(c.Columns(wide, rest), a, b.Columns(wide, rest))
+	}
+}

@@ -1,0 +1,126 @@
+#include "textflag.h"
+
+// ONE adds the number at x times Y8 to sum; TWO also adds it times Y9 to next.
+#define ONE(x, sum) \
+	VBROADCASTSD x, Y10   \
+	VMULPD Y8, Y10, Y11   \
+	VADDPD Y11, sum, sum
+
+#define TWO(x, sum, next) \
+	ONE(x, sum)           \
+	VMULPD Y9, Y10, Y12   \
+	VADDPD Y12, next, next
+
+// func mulAddFour(c, a, b *float64, cStride, aStride, bStride, depth, width int)
+TEXT ·mulAddFour(SB), NOSPLIT, $0-64
+	MOVQ c+0(FP), DI
+	MOVQ b+16(FP), SI
+	MOVQ cStride+24(FP), R8
+	MOVQ aStride+32(FP), R9
+	MOVQ bStride+40(FP), R10
+	MOVQ width+56(FP), DX
+	SHLQ $3, R8
+	SHLQ $3, R9
+	SHLQ $3, R10
+	LEAQ (R8)(R8*2), R11 // offset of the last row of c
+	LEAQ (R9)(R9*2), R12 // and of a
+
+columns:
+	MOVQ    a+8(FP), AX
+	MOVQ    SI, BX
+	MOVQ    depth+48(FP), CX
+	VMOVUPD (DI), Y0
+	VMOVUPD (DI)(R8*1), Y1
+	VMOVUPD (DI)(R8*2), Y2
+	VMOVUPD (DI)(R11*1), Y3
+	CMPQ    DX, $8
+	JLT     narrow
+	VMOVUPD 32(DI), Y4
+	VMOVUPD 32(DI)(R8*1), Y5
+	VMOVUPD 32(DI)(R8*2), Y6
+	VMOVUPD 32(DI)(R11*1), Y7
+
+wide:
+	VMOVUPD (BX), Y8
+	VMOVUPD 32(BX), Y9
+	TWO((AX), Y0, Y4)
+	TWO((AX)(R9*1), Y1, Y5)
+	TWO((AX)(R9*2), Y2, Y6)
+	TWO((AX)(R12*1), Y3, Y7)
+	ADDQ    $8, AX
+	ADDQ    R10, BX
+	DECQ    CX
+	JNZ     wide
+	VMOVUPD Y4, 32(DI)
+	VMOVUPD Y5, 32(DI)(R8*1)
+	VMOVUPD Y6, 32(DI)(R8*2)
+	VMOVUPD Y7, 32(DI)(R11*1)
+	JMP     store
+
+narrow:
+	VMOVUPD (BX), Y8
+	ONE((AX), Y0)
+	ONE((AX)(R9*1), Y1)
+	ONE((AX)(R9*2), Y2)
+	ONE((AX)(R12*1), Y3)
+	ADDQ    $8, AX
+	ADDQ    R10, BX
+	DECQ    CX
+	JNZ     narrow
+
+store:
+	VMOVUPD Y0, (DI)
+	VMOVUPD Y1, (DI)(R8*1)
+	VMOVUPD Y2, (DI)(R8*2)
+	VMOVUPD Y3, (DI)(R11*1)
+	ADDQ    $64, DI
+	ADDQ    $64, SI
+	SUBQ    $8, DX
+	JGT     columns
+	VZEROUPPER
+	RET
+
+// func mulAddOne(c, a, b *float64, bStride, depth, width int)
+TEXT ·mulAddOne(SB), NOSPLIT, $0-48
+	MOVQ c+0(FP), DI
+	MOVQ b+16(FP), SI
+	MOVQ bStride+24(FP), R10
+	MOVQ width+40(FP), DX
+	SHLQ $3, R10
+
+columns:
+	MOVQ    a+8(FP), AX
+	MOVQ    SI, BX
+	MOVQ    depth+32(FP), CX
+	VMOVUPD (DI), Y0
+	CMPQ    DX, $8
+	JLT     narrow
+	VMOVUPD 32(DI), Y4
+
+wide:
+	VMOVUPD (BX), Y8
+	VMOVUPD 32(BX), Y9
+	TWO((AX), Y0, Y4)
+	ADDQ    $8, AX
+	ADDQ    R10, BX
+	DECQ    CX
+	JNZ     wide
+	VMOVUPD Y4, 32(DI)
+	JMP     store
+
+narrow:
+	VMOVUPD (BX), Y8
+	ONE((AX), Y0)
+	ADDQ    $8, AX
+	ADDQ    R10, BX
+	DECQ    CX
+	JNZ     narrow
+
+store:
+	VMOVUPD Y0, (DI)
+	ADDQ    $64, DI
+	ADDQ    $64, SI
+	SUBQ    $8, DX
+	JGT     columns
+	VZEROUPPER
+	RET

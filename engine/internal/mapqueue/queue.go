@@ -1,0 +1,141 @@
+// Package mapqueue solves one server exactly under batch Markovian arrivals and semi-Markov service:
+// MAP/SM/1/b with its special cases such as M/G/1/K, the unlimited buffer, the behaviour over time,
+// and token and leaky buckets.
+//
+// The number of jobs that each departure leaves behind is a Markov chain that falls by at most one
+// level in a step. during gives its blocks, levelChain eliminates it, and cycles turns the result
+// into time averages. docs/methods/router.md gives the accuracy, cost and limits.
+package mapqueue
+
+import (
+	"fmt"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/mapqueue/internal/dense"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// Queue lists the solvers of a queue's long run.
+var Queue = []solve.Solver[*model.Queue]{
+	{Name: "MAP/SM/1/b", Kind: solve.Exact, Unfit: unfitFinite, Solve: solveFinite},
+	{Name: "MAP/SM/1", Kind: solve.Exact, Unfit: unfitUnlimited, Solve: solveUnlimited},
+}
+
+const notMarkovian = "arrivals are not a Markovian arrival process"
+
+var (
+	tooManyPhases = fmt.Sprintf("arrival phases × service states exceed %d", maxPhases)
+	tooManyPlaces = fmt.Sprintf("the buffer has more than %d places", maxLevels)
+)
+
+// unfitServer says why a queue, whatever its buffer, is not a system.
+func unfitServer(q *model.Queue) string {
+	switch {
+	case q.Servers != 1:
+		return "there is more than one server"
+	case q.CapacitySize != 0:
+		return "the buffer is limited by size"
+	case q.Population != 0:
+		return "the sources are finite"
+	case q.Vacation != nil:
+		return "the server takes vacations"
+	case q.Patience != nil:
+		return "jobs run out of patience"
+	case q.Speed != nil:
+		return "the speed depends on the load"
+	case q.Multiplexing == model.TDM || q.Multiplexing == model.FDM && q.Channels > 1:
+		return "the link is split into channels"
+	case q.Room() < 1:
+		return "there is no room for a job"
+	case q.Room() > maxLevels && q.Room() != model.Unlimited:
+		return tooManyPlaces
+	}
+	for i := range q.Classes {
+		c := &q.Classes[i]
+		_, poisson := c.Arrival.(dist.Poisson)
+		if _, independent := c.Work(q.Bandwidth).(dist.Law); len(q.Classes) > 1 && (!poisson || !independent) {
+			return "there are several classes, not all with Poisson arrivals and independent service times"
+		}
+	}
+	arrival, work := pooled(q)
+	if _, independent := work.(dist.Law); !inOrder(q) && (!independent || !blind(q)) {
+		return "jobs are not served in order of arrival"
+	}
+	return unfitSystem(arrival, work)
+}
+
+// inOrder reports whether jobs are served in order of arrival.
+func inOrder(q *model.Queue) bool {
+	return q.Discipline == model.FIFO || q.Discipline == model.Priority && len(q.Classes) == 1
+}
+
+// blind reports whether the order ignores service times and interrupts none. With independent
+// service times, the number of jobs then moves as it does in order of arrival.
+func blind(q *model.Queue) bool {
+	return q.Discipline == model.SIRO || q.Discipline == model.LIFO && q.Preemption == model.NoPreemption
+}
+
+// pooled gives the arrivals and service times of all classes together; several are Poisson classes.
+func pooled(q *model.Queue) (dist.Process, dist.Series) {
+	if len(q.Classes) == 1 {
+		return q.Classes[0].Arrival, q.Classes[0].Work(q.Bandwidth)
+	}
+	var total float64
+	var shares []float64
+	var laws []dist.Law
+	for i := range q.Classes {
+		total += q.Classes[i].Arrival.Rate()
+	}
+	for i := range q.Classes {
+		if c := &q.Classes[i]; c.Arrival.Rate() > 0 {
+			shares, laws = append(shares, c.Arrival.Rate()/total), append(laws, c.Work(q.Bandwidth).Marginal())
+		}
+	}
+	if total == 0 {
+		return dist.Poisson{}, nil
+	}
+	return dist.Poisson{PerSecond: total}, dist.Mix(shares, laws)
+}
+
+func unfitFinite(q *model.Queue) string {
+	if q.Room() == model.Unlimited {
+		return "the buffer is unlimited"
+	}
+	return unfitServer(q)
+}
+
+// remembered runs work through the cache if a guess at its cost says that this pays.
+func remembered[T any](env *solve.Env, levels, order int, work func(w *effort) (T, error), inputs ...any) (T, error) {
+	run := func(env *solve.Env) (T, error) { return work(newEffort(env, maxWork)) }
+	if float64(levels)*productCost(order, order, order*min(levels, 100)) < worthKeeping {
+		return run(env)
+	}
+	return solve.Once(env, solve.KeyOf(inputs...), run)
+}
+
+func solveFinite(env *solve.Env, q *model.Queue) (*solve.Solution, error) {
+	arrival, work := pooled(q)
+	s, err := newSystem(arrival, work)
+	if err != nil {
+		return nil, err
+	}
+	result, err := remembered(env, q.Room(), s.order(), func(w *effort) (steady, error) {
+		return s.finite(w, q.Room(), s.empty())
+	}, "MAP/SM/1/b", arrival, work, q.Room())
+	if err != nil {
+		return nil, err
+	}
+	a := answer{
+		utilization: min(1, dense.Sum(result.Present[1:])), waitMean: meanAbove(result.Present, 1) / result.Throughput,
+		throughput: result.Throughput, loss: result.Loss, waited: result.Waited,
+		inSystem: dist.Lattice(0, result.Present),
+	}
+	if inOrder(q) {
+		a.wait, a.response = s.delays(env, result)
+	}
+	solution := a.solution(q)
+	solution.Set(metric.TimeToOverflowMean, result.Overflow)
+	return solution, nil
+}

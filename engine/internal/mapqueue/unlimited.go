@@ -1,0 +1,195 @@
+package mapqueue
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/mapqueue/internal/dense"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// fullLoad is the least load that counts as 1.
+const fullLoad = 1 - 1e-12
+
+func unfitUnlimited(q *model.Queue) string {
+	if q.Room() != model.Unlimited {
+		return "the buffer is finite"
+	}
+	if reason := unfitServer(q); reason != "" {
+		return reason
+	}
+	if arrival, work := pooled(q); arrival.Rate()*dist.Mean(work) >= fullLoad {
+		return "the queue is overloaded"
+	}
+	return ""
+}
+
+// waiting is the long run of a system with an unlimited buffer. Its fields are exported for the cache.
+type waiting struct{ Mean, Probability float64 }
+
+func solveUnlimited(env *solve.Env, q *model.Queue) (*solve.Solution, error) {
+	arrival, work := pooled(q)
+	s, err := newSystem(arrival, work)
+	if err != nil {
+		return nil, err
+	}
+	result, err := remembered(env, 1000, s.order(), s.unlimited, "MAP/SM/1", arrival, work)
+	if err != nil {
+		return nil, err
+	}
+	rate, service := arrival.Rate(), dist.Mean(work)
+	a := answer{utilization: rate * service, throughput: rate, waited: result.Probability, waitMean: result.Mean}
+	rungs := newLadder(1-a.utilization, func(capacity int) (rung, error) {
+		finite, err := s.finite(newEffort(env, maxSideWork), capacity, s.empty())
+		if err != nil {
+			return rung{}, err
+		}
+		wait, response := s.delays(env, finite)
+		return rung{finite.Loss + finite.Present[capacity], [...]dist.Distribution{dist.Lattice(0, finite.Present), wait, response}}, nil
+	})
+	spread := !math.IsInf(work.Marginal().Moment(3), 1)
+	a.inSystem = limit{rungs, jobsPresent, rate * (result.Mean + service), spread}
+	if inOrder(q) {
+		a.wait, a.response = limit{rungs, waitTime, result.Mean, spread}, limit{rungs, responseTime, result.Mean + service, spread}
+	}
+	return a.solution(q), nil
+}
+
+func (s *system) moments(k int) []float64 {
+	moments := make([]float64, len(s.laws))
+	for j, law := range s.laws {
+		moments[j] = law.Moment(k)
+	}
+	return moments
+}
+
+func (s *system) jobRate() float64 { return floats.Dot(s.stationary, s.jobRates()) }
+
+func (s *system) load() float64 { return s.jobRate() * floats.Dot(s.shares, s.moments(1)) }
+
+// unlimited takes the wait from the closed form, which subtracts. Where waiting is so rare that this
+// loses digits, a small buffer is as good as an unlimited one.
+func (s *system) unlimited(w *effort) (waiting, error) {
+	idle, err := s.idlePhases(w)
+	if err != nil {
+		return waiting{}, err
+	}
+	result, noise, err := s.waitFromWorkload(idle)
+	if err != nil || noise < 1e-9*result.Mean && result.Probability > 1e-5 {
+		return result, err
+	}
+	for capacity := firstRung; capacity <= 8*firstRung; capacity *= 2 {
+		finite, err := s.finite(w, capacity, s.empty())
+		if err != nil {
+			return waiting{}, err
+		}
+		inQueue, cutOff := meanAbove(finite.Present, 1), truncation(finite.Loss+finite.Present[capacity], capacity, 1-s.load())
+		if math.IsInf(result.Mean, 1) && cutOff <= 1e-7*finite.Waited {
+			return waiting{result.Mean, finite.Waited}, nil
+		}
+		if cutOff*float64(capacity) <= 1e-9*inQueue {
+			return waiting{inQueue / finite.Throughput, finite.Waited}, nil
+		}
+	}
+	if noise < 1e-6*result.Mean && result.Probability > 1e-9 {
+		return result, nil
+	}
+	return waiting{}, solve.Decline("waiting is too rare for the closed form, and the queue's tail too long for a finite buffer")
+}
+
+// idlePhases gives the long-run probability of being idle in each phase.
+func (s *system) idlePhases(w *effort) ([]float64, error) {
+	for last := 256; last <= maxQuotient; last *= 4 {
+		c, err := s.cycles(w, precision{last, unseen / 100})
+		if err != nil {
+			return nil, err
+		}
+		g, err := firstPassage(w, c.service.series)
+		if err != nil {
+			return nil, err
+		}
+		// Counts beyond the last term do no harm if they are rare, or if the powers of G have settled.
+		power := g
+		for n := 1; n < last; n *= 2 {
+			power = dense.Mul(power, power)
+		}
+		settled := dense.FromRows(slices.Repeat([][]float64{dense.Stationary(g)}, g.Rows))
+		if max(floats.Max(c.service.excess), floats.Max(c.idle.excess))*(distance(power, settled)-1e-12) > 1e-14 {
+			continue
+		}
+		emptied := dense.Stationary(c.idle.at(g))
+		sojourns := dense.Visits(s.silent, s.rates(1).from(1).RowSums())
+		idle := dense.Mul(dense.Shape(len(s.laws), emptied), sojourns).Reshape(1).Row(0)
+		floats.Scale((1-s.load())/dense.Sum(idle), idle)
+		return idle, nil
+	}
+	return nil, errNoPassage
+}
+
+// waitFromWorkload expands the workload's transform, φ(s) (sI + M(s)) = s × idle, at s = 0. Here
+// M(s) = Σ (F(s) T)ᵏ ⊗ Dₖ = M₀ − s M₁ + s² M₂ / 2 …. It also gives the likely rounding error of the mean.
+func (s *system) waitFromWorkload(idle []float64) (result waiting, noise float64, err error) {
+	states, rate := len(s.laws), s.jobRate()
+	batchRates := slices.Repeat(s.rates(1).from(1).RowSums(), states)
+	result.Probability = max(0, 1-floats.Dot(idle, batchRates)/rate)
+	if math.IsInf(floats.Max(s.moments(2)), 1) {
+		result.Mean = math.Inf(1)
+		return result, 0, nil
+	}
+	m, ahead := s.workloadMoments()
+	pi := outer(s.shares, s.stationary)
+	if floats.Distance(dense.Stationary(m[0]), pi, 1) > 1e-9 {
+		return result, 0, solve.Decline("the arrivals and the service times stay in step, so the long run depends on the start")
+	}
+	// The mean workload by phase is total × π + u, where u M₀ = π (I − M₁) − idle and u sums to 0.
+	// One phase is pinned by giving it an exit, which the right side, as it sums to 0, never uses.
+	exit, inflow := make([]float64, len(pi)), m[1].Carry(pi)
+	exit[floats.MaxIdx(pi)] = rate
+	sojourns := dense.Visits(m[0], exit)
+	floats.Add(inflow, idle)
+	scale := dense.Sum(sojourns.Carry(inflow))
+	floats.Sub(inflow, pi)
+	u := sojourns.Carry(inflow)
+	floats.AddScaled(u, -dense.Sum(u), pi)
+	slack := 1 - s.load()
+	total := (floats.Dot(pi, m[2].RowSums())/2 + floats.Dot(u, m[1].RowSums())) / slack
+	result.Mean = total + floats.Dot(u, slices.Repeat(s.jobRates(), states))/rate + ahead*floats.Dot(s.shares, s.moments(1))/rate
+	return result, 1e-15 * scale / slack, nil
+}
+
+// workloadMoments gives M₀, M₁ and M₂, and the rate of pairs of jobs within a batch.
+func (s *system) workloadMoments() (m [3]dense.Matrix, pairs float64) {
+	states := len(s.laws)
+	var one [3]dense.Matrix // diag(E Sᵏ) T
+	for k := range one {
+		one[k], m[k] = s.steps.Clone(), dense.New(s.order(), s.order())
+		for j, moment := range s.moments(k) {
+			floats.Scale(moment, one[k].Row(j))
+		}
+	}
+	m[0].Copy(dense.Kronecker(dense.Identity(states), s.silent))
+	for _, from := range s.sources {
+		batch, mixed := one, [3]dense.Matrix{dense.New(states, states), dense.New(states, states), dense.New(states, states)}
+		rate := floats.Dot(s.stationary, from.moves.RowSums())
+		for others, p := range from.sizes {
+			pairs += rate * p * float64(others) * float64(others+1) / 2
+			var larger [3]dense.Matrix
+			for k := range batch {
+				mixed[k].Add(p, batch[k])
+				larger[k] = dense.Mul(batch[k], one[0])
+			}
+			dense.MulAdd(larger[1], batch[0], one[1])
+			dense.MulAdd(larger[2], batch[0], one[2])
+			larger[2].Add(2, dense.Mul(batch[1], one[1]))
+			batch = larger
+		}
+		for k := range m {
+			m[k].Add(1, dense.Kronecker(mixed[k], from.moves))
+		}
+	}
+	return m, pairs
+}
