@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kendall-queueing/kendall/engine/internal/mapqueue/internal/dense"
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 )
 
 // levelChain is a Markov chain on levels of equal size that falls by at most one level in a step.

@@ -3,7 +3,7 @@ package mapqueue
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kendall-queueing/kendall/engine/internal/mapqueue/internal/dense"
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 )
 
 // counts is the joint law of a number of arrivals and the phase after them, given the phase before.

@@ -3,7 +3,7 @@ package mapqueue
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kendall-queueing/kendall/engine/internal/mapqueue/internal/dense"
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 )
 
 // series is a power series whose coefficients are matrices of one width, stored side by side.
