@@ -1,0 +1,36 @@
+package laplace
+
+import "math"
+
+const (
+	// tolerance is the largest relative error of a value that is given out.
+	tolerance = 1e-5
+	// lastDigits is the absolute error that a cumulative probability may have in any case.
+	lastDigits = 1e-11
+)
+
+// Estimate is a value and a likely bound on its absolute error.
+type Estimate struct{ Value, Error float64 }
+
+func (e Estimate) within(relative float64) bool { return e.Error <= relative*math.Abs(e.Value) }
+
+// Plus is e + weight × other.
+func (e Estimate) Plus(weight float64, other Estimate) Estimate {
+	return Estimate{e.Value + weight*other.Value, e.Error + weight*other.Error}
+}
+
+// Checked gives a value that cannot be negative, or NaN if it is not accurate enough.
+func (e Estimate) Checked() float64 {
+	if e.Value >= 0 && e.within(tolerance) {
+		return e.Value
+	}
+	return math.NaN()
+}
+
+// Complement gives 1 less a probability, or NaN if that is not accurate enough.
+func (e Estimate) Complement() float64 {
+	if p := 1 - e.Value; e.Error <= max(tolerance*p, lastDigits) {
+		return min(max(p, 0), 1)
+	}
+	return math.NaN()
+}

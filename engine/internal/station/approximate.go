@@ -1,0 +1,117 @@
+package station
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// twoMoments approximates G/G/c by the means and variances of the gaps and the service times.
+var twoMoments = solver{Name: "two moments", Kind: solve.Approximate, Cheap: true, Unfit: twoMomentsUnfit, Solve: solveTwoMoments}
+
+// TwoMomentWait approximates the mean wait and the probability of waiting in G/G/c. It scales the
+// wait of M/M/c by the mean of the two squared coefficients of variation (Allen and Cunneen), and lowers
+// it for smooth arrivals (Krämer and Langenbach-Belz). It is exact for M/M/c and M/G/1.
+func TwoMomentWait(rate, gapSCV, serviceMean, serviceSCV float64, servers int) (waitMean, waitProbability float64) {
+	if servers == model.Unlimited || rate == 0 || serviceMean == 0 {
+		return 0, 0
+	}
+	if rate*serviceMean >= float64(servers) {
+		return math.Inf(1), 1
+	}
+	markovian := erlangDelay(rate, serviceMean, servers).Wait
+	busy, spread := markovian.Probability, gapSCV+serviceSCV
+	if spread == 0 || busy == 0 {
+		return 0, 0
+	}
+	if math.IsInf(spread, 1) {
+		return spread, busy
+	}
+	// The corrections are stated for one server, where the load is the probability that it is busy.
+	load := rate * serviceMean / float64(servers)
+	factor, extra := 1.0, 4*busy/(gapSCV+busy*busy*(4*gapSCV+serviceSCV))
+	if gapSCV < 1 {
+		factor = math.Exp(-2 * (1 - load) * (1 - gapSCV) * (1 - gapSCV) / (3 * load * spread))
+		extra = (1 + gapSCV + busy*serviceSCV) / (1 + busy*(serviceSCV-1) + busy*busy*(4*gapSCV+serviceSCV))
+	}
+	return markovian.Mean() * spread / 2 * factor, min(max(busy+(gapSCV-1)*busy*(1-busy)*extra, 0), 1)
+}
+
+func twoMomentsUnfit(q *model.Queue) string {
+	if why := cmp.Or(beyond(q, manyServers|manyClasses), irregularWork(q)); why != "" {
+		return why
+	}
+	for i := range q.Classes {
+		if gaps, _ := renewalGaps(q.Classes[i].Arrival); gaps == nil {
+			return "the gaps between arrivals are not independent"
+		}
+	}
+	discipline, preemption := order(q)
+	fair := discipline == model.FIFO || discipline == model.SIRO || discipline == model.LIFO && preemption == model.NoPreemption
+	return cmp.Or(when(!fair, "the discipline changes the mean wait"), when(q.Overloaded(), overloaded))
+}
+
+func solveTwoMoments(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
+	rate, mean, weights := traffic(q)
+	var gapSCV, serviceSCV float64
+	for i, weight := range weights {
+		gaps, keep := renewalGaps(q.Classes[i].Arrival)
+		if q.Classes[i].Arrival.Rate() > 0 {
+			gapSCV += weight * (keep*dist.SCV(gaps) + 1 - keep)
+		}
+		work := workOf(q, i)
+		serviceSCV += product(weight, work.Variance()+(work.Mean()-mean)*(work.Mean()-mean)) / mean / mean
+	}
+	if math.IsInf(gapSCV, 1) {
+		return nil, solve.Decline("the gaps between arrivals have an infinite variance")
+	}
+	wait, probability := TwoMomentWait(rate, gapSCV, mean, serviceSCV, q.Servers)
+	classes := make([]figures, len(weights))
+	for i := range classes {
+		classes[i] = lossless(q.Classes[i].Arrival.Rate(), workOf(q, i).Mean(), wait, q.Servers)
+		classes[i].waitProbability = probability
+	}
+	all := pool(classes)
+	return answer(q, &all, classes), nil
+}
+
+// supermarket is the limit, for many servers, of joining the shortest of d lines (Mitzenmacher;
+// Vvedenskaya, Dobrushin and Karpelevich): a share ρ^((dᵏ − 1) / (d − 1)) of the lines hold k jobs or more.
+var supermarket = solver{Name: "supermarket limit", Kind: solve.Approximate, Cheap: true, Unfit: supermarketUnfit, Solve: solveSupermarket}
+
+// fewServers is the ratio of servers to choices below which the limit gets a warning.
+const fewServers = 50
+
+func supermarketUnfit(q *model.Queue) string {
+	if q.Dispatch != model.Shortest || q.Servers == 1 {
+		return "jobs do not join the shortest of several lines"
+	}
+	if why := cmp.Or(beyond(q, manyServers|manyLines|manyClasses), irregular(q)); why != "" {
+		return why
+	}
+	return cmp.Or(when(q.Choices == 0 || q.Choices == q.Servers, "jobs compare all lines, where the limit of many lines does not hold"),
+		when(commonExponential(q) == 0, notExponential), when(!inOrder(q), notInOrder), when(q.Overloaded(), overloaded))
+}
+
+func solveSupermarket(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
+	rate, mean, weights := traffic(q)
+	load, choices := rate*mean/float64(q.Servers), float64(q.Choices)
+	// A job finds k or more ahead of it if all its choices hold as many.
+	ahead := load / (1 - load)
+	if q.Choices > 1 {
+		ahead = 0
+		for power := choices; math.Pow(load, power) > 1e-17*ahead; power = choices * (power + 1) {
+			ahead += math.Pow(load, power)
+		}
+	}
+	all := lossless(rate, mean, ahead*mean, q.Servers)
+	all.waitProbability = math.Pow(load, choices)
+	s := answer(q, &all, alike(q, &all, mean, weights))
+	if q.Servers < fewServers*q.Choices {
+		s.Warnings = []string{"The supermarket limit holds for many servers, and with this few it gives too short a wait. Simulate for a closer value."}
+	}
+	return s, nil
+}

@@ -1,0 +1,137 @@
+package station
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/engine/internal/station/internal/census"
+	"github.com/kendall-queueing/kendall/engine/internal/station/internal/law"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// birthDeath solves the queues whose number of jobs is distributed as that of a birth-death process:
+// those with exponential service, and those that are insensitive to all of the service time but its
+// mean. The idle time of a finite source also counts by its mean alone.
+var birthDeath = solver{Name: "birth-death", Kind: solve.Exact, Cheap: true, Unfit: birthDeathUnfit, Solve: solveBirthDeath}
+
+const ladderFeatures = manyServers | endlessServers | limitedRoom | finiteSources | impatience | varyingSpeed | manyClasses
+
+func neverWaits(q *model.Queue) bool {
+	return (q.Servers >= q.Room() || q.Population > 0 && q.Servers >= q.Population) && q.Preemption == model.NoPreemption
+}
+
+// markovian reports whether the number of jobs present is all that matters to the departures.
+func markovian(q *model.Queue) bool { return commonExponential(q) > 0 && (blind(q) || neverWaits(q)) }
+
+func insensitive(q *model.Queue) bool {
+	return neverWaits(q) || q.Discipline == model.PS || q.Discipline == model.LIFO && q.Preemption == model.Resume && q.Servers == 1
+}
+
+func birthDeathUnfit(q *model.Queue) string {
+	if why := cmp.Or(beyond(q, ladderFeatures), irregularSources(q)); why != "" {
+		return why
+	}
+	_, exponentialPatience := q.Patience.(dist.Exponential)
+	switch impatient := q.Patience != nil && !neverWaits(q); {
+	case !markovian(q) && !insensitive(q):
+		return cmp.Or(when(commonExponential(q) == 0, notExponential), "the order of service depends on the jobs")
+	case slices.Contains(q.Speed, 0):
+		return "service stops at some numbers of jobs"
+	case impatient && !exponentialPatience:
+		return "patience is not exponential"
+	case impatient && (!inOrder(q) || q.Speed != nil):
+		return "later arrivals affect who runs out of patience"
+	}
+	return when(q.Overloaded(), overloaded)
+}
+
+func irregularSources(q *model.Queue) string {
+	switch {
+	case q.Population == 0:
+		return irregular(q)
+	case len(q.Classes) > 1:
+		return "several classes share the sources"
+	case model.IndependentGaps(q.Classes[0].Arrival) == nil || math.IsInf(q.Classes[0].Arrival.Rate(), 1):
+		return "the sources' idle times are not independent with a mean above 0"
+	case q.Processing+q.Propagation > 0 && (q.Room() < q.Population || q.Patience != nil):
+		return "a source whose job is lost is idle again sooner than the others"
+	}
+	return irregularWork(q)
+}
+
+// traffic gives the total arrival rate, the mean service time, and each class's share of the arrivals.
+func traffic(q *model.Queue) (rate, mean float64, weights []float64) {
+	weights = shares(len(q.Classes), func(i int) float64 { return q.Classes[i].Arrival.Rate() })
+	for i, weight := range weights {
+		rate += q.Classes[i].Arrival.Rate()
+		mean += weight * workOf(q, i).Mean()
+	}
+	return rate, mean, weights
+}
+
+func solveBirthDeath(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
+	rate, mean, weights := traffic(q)
+	if q.Population > 0 {
+		rate /= 1 + rate*(q.Processing+q.Propagation)
+	}
+	l := ladderOf(q, rate, mean)
+	all, ok := ladderFigures(l)
+	if !ok {
+		return nil, solve.Decline("more than %d numbers of jobs are likely", maxLikelyStates)
+	}
+	if q.Discipline == model.PS || q.Discipline == model.LIFO && q.Preemption != model.NoPreemption {
+		all.waitProbability = 0
+	}
+	if neverWaits(q) {
+		all.wait = nobody
+	} else if inOrder(q) {
+		all.wait, all.response = l.delays()
+	}
+	classes := alike(q, &all, mean, weights)
+	if neverWaits(q) && q.Speed == nil {
+		for i := range classes {
+			classes[i].response = ownService(workOf(q, i))
+		}
+		all.response = pool(classes).response
+	}
+	s := answer(q, &all, classes)
+	_, poisson := q.Classes[0].Arrival.(dist.Poisson)
+	if l.room != model.Unlimited && l.room == l.top() && markovian(q) && poisson && q.Processing == 0 && (!l.finite || q.Propagation == 0) {
+		s.Put(metric.TimeToOverflowMean, solve.Lazy(l.timeToFill))
+	}
+	return s, nil
+}
+
+// alike divides the figures among classes that are all treated the same. Each job present belongs to a
+// class by its share of the work, and a job's delay is in proportion to its work where that varies.
+func alike(q *model.Queue, all *figures, mean float64, weights []float64) []figures {
+	classes := make([]figures, len(weights))
+	for i, weight := range weights {
+		c, size := *all, workOf(q, i).Mean()/mean
+		share := min(weight*size, 1)
+		c.arrivals, c.throughput = weight*all.arrivals, weight*all.throughput
+		c.offered, c.utilization = share*all.offered, share*all.utilization
+		c.inSystem, c.inQueue = share*all.inSystem, share*all.inQueue
+		c.waitMean, c.responseMean = size*all.waitMean, size*all.responseMean
+		if all.present != nil {
+			c.present = census.Thin(all.present, share)
+		}
+		classes[i] = c
+	}
+	return classes
+}
+
+// nobody is the wait of jobs that never wait, and the number present where none come.
+var nobody dist.Distribution = dist.Deterministic{}
+
+// ownService is the response of a job that never waits, if its whole distribution is known.
+func ownService(work dist.Law) dist.Distribution {
+	if !law.Specified(work) {
+		return nil
+	}
+	return work
+}

@@ -1,0 +1,69 @@
+package station
+
+import (
+	"cmp"
+	"math"
+	"sync"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/engine/internal/station/internal/delay"
+	"github.com/kendall-queueing/kendall/engine/internal/station/internal/law"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// impatient is M/M/c with any law of patience, first in first out, with or without a limit on the room.
+var impatient = solver{Name: "M/M/c+G", Kind: solve.Exact, Unfit: impatientUnfit, Solve: solveImpatient}
+
+func impatientUnfit(q *model.Queue) string {
+	if q.Patience == nil || neverWaits(q) {
+		return "no job runs out of patience"
+	}
+	return cmp.Or(beyond(q, manyServers|limitedRoom|impatience|manyClasses), irregular(q),
+		when(commonExponential(q) == 0, notExponential), when(!inOrder(q), notInOrder), when(!law.Specified(q.Patience), onlyMoments))
+}
+
+func (l *ladder) impatient(patience dist.Law) *delay.Impatient {
+	places := math.Inf(1)
+	if l.room != model.Unlimited {
+		places = float64(l.room - l.servers)
+	}
+	return delay.NewImpatient(l.birth, l.service, l.servers, places, patience)
+}
+
+func impatientDelays(l ladder, patience dist.Law) (wait, response dist.Distribution) {
+	queue := sync.OnceValue(func() *delay.Impatient { return l.impatient(patience) })
+	lazily := func(whole bool) dist.Distribution {
+		return delay.Lazy(func() dist.Distribution {
+			if queue() == nil {
+				return nil
+			}
+			return queue().Delay(whole)
+		})
+	}
+	return lazily(false), lazily(true)
+}
+
+func solveImpatient(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
+	rate, mean, weights := traffic(q)
+	all := lossless(rate, mean, 0, q.Servers)
+	all.wait, all.response = nobody, dist.Exponential{Scale: mean}
+	if l := ladderOf(q, rate, mean); rate > 0 {
+		queue := l.impatient(q.Patience)
+		if queue == nil {
+			return nil, solve.Decline("the integrals over the law of patience do not converge")
+		}
+		s := queue.Shares()
+		all.wait, all.response = queue.Delay(false), queue.Delay(true)
+		all.throughput, all.loss, all.abandon = rate*(s.Prompt+s.ServedLate), s.Lost, s.Abandoned
+		all.waitProbability = (s.ServedLate + s.Abandoned) / (s.Prompt + s.ServedLate + s.Abandoned)
+		all.utilization = busyShare(all.throughput*mean, q.Servers)
+		all.inQueue, all.inSystem = rate*s.Stay, rate*s.Stay+all.throughput*mean
+		all.waitMean = all.wait.Mean()
+		all.responseMean = all.waitMean + mean
+	}
+	if math.IsNaN(all.inSystem + all.waitMean + all.waitProbability) {
+		return nil, solve.Decline("the integrals over the law of patience do not converge")
+	}
+	return answer(q, &all, alike(q, &all, mean, weights)), nil
+}

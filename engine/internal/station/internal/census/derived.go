@@ -1,0 +1,121 @@
+package census
+
+import (
+	"math"
+
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/laplace"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// maxTerms bounds the terms of one Average on each side of the mode.
+const maxTerms = 1 << 20
+
+// Average is the mean of f, which lies in [0, 1], under the log-concave distribution on 0, 1, … that
+// has the given mode and ratio(k) = P(k + 1) / P(k). It is NaN if that takes too many terms.
+func Average(mode float64, ratio, f func(k float64) float64) float64 {
+	sum, total := f(mode), 1.0
+	for _, direction := range [...]float64{1, -1} {
+		for i, k, w := 0, mode, 1.0; w > 1e-18*sum && w > 1e-305 && k+direction >= 0; i++ {
+			if i == maxTerms {
+				return math.NaN()
+			}
+			if direction > 0 {
+				w *= ratio(k)
+			} else {
+				w /= ratio(k - 1)
+			}
+			k += direction
+			sum, total = sum+w*f(k), total+w
+		}
+	}
+	return sum / total
+}
+
+// Thin gives the number of jobs of one class, when each job belongs to it with probability share.
+func Thin(all dist.Distribution, share float64) dist.Distribution {
+	switch share {
+	case 0:
+		return dist.Deterministic{}
+	case 1:
+		return all
+	}
+	return &thinned{all, share}
+}
+
+type thinned struct {
+	all   dist.Distribution
+	share float64
+}
+
+// before averages f over the number of jobs that come before the class's job number n + 1.
+func (t *thinned) before(n float64, f func(float64) float64) float64 {
+	if n < 0 || math.IsInf(n, 1) {
+		return f(n)
+	}
+	other := 1 - t.share
+	return Average(math.Floor(n*other/t.share),
+		func(k float64) float64 { return other * (k + n + 1) / (k + 1) },
+		func(k float64) float64 { return f(n + k) })
+}
+
+func (t *thinned) Mean() float64              { return t.share * t.all.Mean() }
+func (t *thinned) CDF(x float64) float64      { return t.before(math.Floor(x), t.all.CDF) }
+func (t *thinned) Tail(x float64) float64     { return t.before(math.Floor(x), t.all.Tail) }
+func (t *thinned) PDF(float64) float64        { return 0 }
+func (t *thinned) Quantile(p float64) float64 { return quantile(t, p, t.all.Quantile(1)) }
+
+func (t *thinned) PMF(x float64) float64 {
+	if x != math.Floor(x) {
+		return 0
+	}
+	return min(t.before(x, t.all.PMF)/t.share, 1)
+}
+
+func (t *thinned) Variance() float64 {
+	return t.share * (t.share*t.all.Variance() + (1-t.share)*t.all.Mean())
+}
+
+// Arrivals gives the number of Poisson arrivals during a time with the given moments. If that is
+// the response time of jobs that leave in the order they came, this is the number of them present
+// (the distributional form of Little's law).
+func Arrivals(rate float64, time *laplace.Inverter, mean, variance float64) dist.Distribution {
+	if rate == 0 || mean == 0 {
+		return dist.Deterministic{}
+	}
+	return &arrivals{laplace.Counter{Time: time, Rate: rate}, rate * mean, rate*mean + rate*rate*variance}
+}
+
+type arrivals struct {
+	counter        laplace.Counter
+	mean, variance float64
+}
+
+func (a *arrivals) tail(x float64) laplace.Estimate {
+	switch {
+	case x < 0:
+		return laplace.Estimate{Value: 1}
+	case math.IsInf(x, 1):
+		return laplace.Estimate{}
+	}
+	return a.counter.Tail(int(min(x, math.MaxInt32)))
+}
+
+func (a *arrivals) Mean() float64              { return a.mean }
+func (a *arrivals) Variance() float64          { return a.variance }
+func (a *arrivals) CDF(x float64) float64      { return a.tail(x).Complement() }
+func (a *arrivals) Tail(x float64) float64     { return min(a.tail(x).Checked(), 1) }
+func (a *arrivals) PDF(float64) float64        { return 0 }
+func (a *arrivals) Quantile(p float64) float64 { return quantile(lenient{a}, p, math.Inf(1)) }
+
+func (a *arrivals) PMF(x float64) float64 {
+	if x != math.Floor(x) || x < 0 {
+		return 0
+	}
+	from, beyond := a.tail(x-1), a.tail(x)
+	return min(laplace.Estimate{Value: from.Value - beyond.Value, Error: from.Error + beyond.Error}.Checked(), 1)
+}
+
+// lenient lets a search for a quantile pass through tails that are too small to have many digits.
+type lenient struct{ *arrivals }
+
+func (l lenient) Tail(x float64) float64 { return 1 - l.CDF(x) }

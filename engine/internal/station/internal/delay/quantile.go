@@ -1,0 +1,93 @@
+package delay
+
+import (
+	"math"
+
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// quantile finds the least x in [least, most] with CDF(x) ≥ p. A value of the tail can cost a
+// millisecond, so it takes secant steps on the tail's logarithm, which is nearly straight, and halves
+// the bracket only when they stall, as at an atom.
+func quantile(d dist.Distribution, p, least, most float64) float64 {
+	switch {
+	case p <= 0:
+		return least
+	case p >= 1:
+		return most
+	}
+	lo, atLo := least, surplus(d, least, p)
+	if !(atLo > 0) {
+		return lo + 0*atLo
+	}
+	step := (d.Mean() - least) / d.Tail(least) * min(atLo, 3)
+	if !(step > 0) || math.IsInf(step, 1) {
+		step = 1
+	}
+	hi := min(lo+step, most)
+	atHi := surplus(d, hi, p)
+	for atHi > 0 && hi < most {
+		step *= min(max(1.2*atHi/math.Abs(atLo-atHi), 0.25), 8) + 0.25
+		lo, atLo, hi = hi, atHi, min(hi+max(step, (hi-least)/4), most)
+		atHi = surplus(d, hi, p)
+	}
+	if math.IsNaN(atHi) {
+		return atHi
+	}
+	return narrow(func(x float64) float64 { return surplus(d, x, p) }, lo, atLo, hi, atHi)
+}
+
+// surplus falls as x rises, and is positive while CDF(x) < p. It is NaN if not even its sign is known.
+func surplus(d dist.Distribution, x, p float64) float64 {
+	if p < 0.1 {
+		return math.Log(p / d.CDF(x))
+	}
+	e := tailOf(d, x)
+	if math.IsNaN(e.Checked()) && !(math.Abs(e.Value-(1-p)) > 2*e.Error) {
+		return math.NaN()
+	}
+	return math.Log(max(e.Value, 0) / (1 - p))
+}
+
+// narrow shrinks a bracket of a falling function by Anderson and Björck's rule.
+func narrow(f func(float64) float64, lo, atLo, hi, atHi float64) float64 {
+	width, side := hi-lo, 0
+	for i := 1; hi-lo > 1e-13*hi && hi > 1e-300; i++ {
+		x := lo + (hi-lo)*atLo/(atLo-atHi)
+		if i%4 == 0 {
+			if hi-lo > width/2 && !(min(atLo, -atHi) < 1e-6 && i <= 8) {
+				x = lo
+			}
+			width = hi - lo
+		}
+		if !(x > lo && x < hi) {
+			x = lo + (hi-lo)/2
+		}
+		switch at := f(x); {
+		case math.IsNaN(at):
+			return at
+		case at != 0 && math.Abs(at) < 2e-13:
+			return x
+		case at > 0:
+			if side > 0 {
+				atHi *= damp(at, atLo)
+			}
+			lo, atLo, side = x, at, 1
+		case at == 0 && f(x*(1-1e-11)) > 0:
+			return x
+		default:
+			if side < 0 {
+				atLo *= damp(at, atHi)
+			}
+			hi, atHi, side = x, at, -1
+		}
+	}
+	return hi
+}
+
+func damp(now, before float64) float64 {
+	if factor := 1 - now/before; factor > 0.1 {
+		return factor
+	}
+	return 0.5
+}

@@ -1,0 +1,103 @@
+// Package law takes from the distribution of a time what the formulas of queueing theory need
+// beyond its moments: its Laplace transforms and the integrals of its tail.
+package law
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+const (
+	// slight is the share of the mean that may lie beyond the last break.
+	slight = 1e-18
+	// farthest bounds the breaks, in means. Only a Pareto shape below 1.12 reaches it.
+	farthest = 1e150
+)
+
+// Specified reports whether the whole distribution is known, and not two moments alone.
+func Specified(l dist.Law) bool {
+	switch l := l.(type) {
+	case dist.General:
+		return false
+	case *dist.Mixture:
+		return !slices.ContainsFunc(l.Laws, func(part dist.Law) bool { return !Specified(part) })
+	}
+	return true
+}
+
+// Parts visits the laws of which l is a mixture, or else l itself.
+func Parts(l dist.Law, visit func(weight float64, part dist.Law)) {
+	mixture, ok := l.(*dist.Mixture)
+	if !ok {
+		visit(1, l)
+		return
+	}
+	for i, inner := range mixture.Laws {
+		Parts(inner, func(weight float64, part dist.Law) { visit(mixture.Weights[i]*weight, part) })
+	}
+}
+
+// Breaks lists ascending points from 0 between which the laws' tails are smooth and of one scale.
+// Complete reports that a negligible share of each mean lies beyond the last. There are none for
+// a law with endless atoms.
+func Breaks(laws ...dist.Law) (points []float64, complete bool) {
+	points, complete = []float64{0}, true
+	endless := false
+	for _, l := range laws {
+		Parts(l, func(_ float64, part dist.Law) {
+			if atoms, _, ok := dist.Atoms(part); ok {
+				points = append(points, atoms...)
+			} else if _, ok := part.(dist.Geometric); ok {
+				endless = true
+			} else {
+				more, all := smoothBreaks(part)
+				points, complete = append(points, more...), complete && all
+			}
+		})
+	}
+	if endless {
+		return nil, false
+	}
+	slices.Sort(points)
+	return slices.Compact(points), complete
+}
+
+func smoothBreaks(l dist.Law) (points []float64, complete bool) {
+	lo, hi := l.Support()
+	if !math.IsInf(hi, 1) {
+		return []float64{lo, hi}, true
+	}
+	median, mean := l.Quantile(0.5), l.Mean()
+	if math.IsInf(mean, 1) {
+		mean = median
+	}
+	points = []float64{lo, median}
+	if l.CDF(median/2) < slight {
+		points = append(points, l.Quantile(slight))
+	}
+	for step := max(l.Quantile(0.8)-median, 1e-15*mean); step < farthest*mean; step *= 2.5 {
+		x := median + step
+		points = append(points, x)
+		if x > mean && x*l.Tail(x) < slight*mean {
+			return points, true
+		}
+	}
+	return points, false
+}
+
+// Truncated is a discrete law whose last atom stands for a negligible, endless tail.
+// Nothing may be derived from it that depends on that tail.
+type Truncated struct{ dist.Law }
+
+// Atomic reports whether some value has a probability of its own.
+func Atomic(l dist.Law) (atomic bool) {
+	Parts(l, func(_ float64, part dist.Law) {
+		switch part.(type) {
+		case dist.Deterministic, *dist.Discrete, dist.Geometric, Truncated:
+			atomic = true
+		}
+	})
+	return atomic
+}

@@ -1,0 +1,173 @@
+package law
+
+import (
+	"math"
+
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/curve"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// Transform is the Laplace transform of a time X, in forms that lose no digits near s = 0.
+type Transform interface {
+	// At gives the transforms of P(X > x) and of E[(X − x)⁺]: T = (1 − E[e^(−sX)]) / s and U = (E[X] − T) / s.
+	At(s complex128) (t, u complex128)
+	// Discount is E[e^(−sX)] for s ≥ 0, with a small relative error however small it is, or NaN.
+	Discount(s float64) float64
+	// Converges reports whether At holds at s = −rate.
+	Converges(rate float64) bool
+	// Cost is the work of At, in complex exponentials.
+	Cost() int
+}
+
+// Of gives the transform of a law with a finite mean, or false if it cannot be had to full precision.
+func Of(l dist.Law) (Transform, bool) {
+	switch l := l.(type) {
+	case dist.General:
+		return nil, false
+	case dist.Exponential:
+		return exponential(l.Scale), true
+	case dist.Gamma:
+		return gamma{l.Shape, l.Scale}, true
+	case dist.Geometric:
+		return Thinned(atoms{[]float64{l.Step}, []float64{1}}, l.Step, l.P), true
+	case Truncated:
+		inner, ok := Of(l.Law)
+		return rightHalf{inner}, ok
+	case *dist.Mixture:
+		m := mixture{weights: l.Weights}
+		for _, inner := range l.Laws {
+			part, ok := Of(inner)
+			if !ok {
+				return nil, false
+			}
+			m.parts = append(m.parts, part)
+		}
+		return m, true
+	}
+	if values, probabilities, ok := dist.Atoms(l); ok {
+		return atoms{values, probabilities}, true
+	}
+	return fit(l)
+}
+
+// rightHalf is a transform that holds only for Re s > 0.
+type rightHalf struct{ Transform }
+
+func (rightHalf) Converges(float64) bool { return false }
+
+// fitted is the transform of a smooth law that has no closed form, from a piecewise polynomial.
+type fitted struct {
+	law    dist.Law
+	mean   float64
+	breaks []float64
+	excess func(s complex128) complex128
+}
+
+func fit(l dist.Law) (Transform, bool) {
+	breaks, complete := Breaks(l)
+	tail, ok := curve.Fit(l.Tail, breaks, 1e-15)
+	if !ok {
+		return nil, false
+	}
+	mean, beyond := l.Mean(), 0.0
+	if !complete {
+		beyond = max(mean-tail.Area(), 0)
+	}
+	if !(math.Abs(tail.Area()+beyond-mean) <= 1e-10*mean) {
+		return nil, false
+	}
+	return &fitted{l, mean, breaks, tail.Above(beyond).Transform()}, true
+}
+
+func (f *fitted) At(s complex128) (t, u complex128) {
+	u = f.excess(s)
+	return complex(f.mean, 0) - s*u, u
+}
+
+// Discount integrates s e^(−sx) P(X ≤ x), whose peak may lie anywhere before the exponential underflows.
+func (f *fitted) Discount(s float64) float64 {
+	if s*f.mean < 0.5 {
+		t, _ := f.At(complex(s, 0))
+		return 1 - s*real(t)
+	}
+	lo, _ := f.law.Support()
+	end := lo + 1024/s
+	points := []float64{lo, end}
+	for step := 1.0; step < 1024; step *= 2 {
+		points = append(points, lo+step/s)
+	}
+	return curve.Integral(func(x float64) float64 { return s * math.Exp(-s*x) * f.law.CDF(x) }, curve.Merge(points, f.breaks))
+}
+
+func (f *fitted) Converges(float64) bool {
+	_, hi := f.law.Support()
+	return !math.IsInf(hi, 1)
+}
+
+func (f *fitted) Cost() int { return 4 * min(len(f.breaks), 40) }
+
+type mixture struct {
+	weights []float64
+	parts   []Transform
+}
+
+func (m mixture) At(s complex128) (t, u complex128) {
+	for i, part := range m.parts {
+		partT, partU := part.At(s)
+		weight := complex(m.weights[i], 0)
+		t, u = t+weight*partT, u+weight*partU
+	}
+	return t, u
+}
+
+func (m mixture) Discount(s float64) (sum float64) {
+	for i, part := range m.parts {
+		sum += m.weights[i] * part.Discount(s)
+	}
+	return sum
+}
+
+func (m mixture) Converges(rate float64) bool {
+	for _, part := range m.parts {
+		if !part.Converges(rate) {
+			return false
+		}
+	}
+	return true
+}
+
+func (m mixture) Cost() (sum int) {
+	for _, part := range m.parts {
+		sum += part.Cost()
+	}
+	return sum
+}
+
+// Thinned gives the transform of the gaps of a renewal process of which each arrival is kept with
+// probability keep, from the transform and the mean of its own gaps.
+func Thinned(gap Transform, mean, keep float64) Transform { return thinned{gap, mean, keep} }
+
+type thinned struct {
+	Transform
+	mean, keep float64
+}
+
+func (d thinned) At(s complex128) (t, u complex128) {
+	t, u = d.Transform.At(s)
+	keep, skip := complex(d.keep, 0), complex(1-d.keep, 0)
+	divisor := keep + skip*s*t
+	return t / divisor, (u + complex(d.mean, 0)*skip/keep*t) / divisor
+}
+
+func (d thinned) Discount(s float64) float64 {
+	t, _ := d.Transform.At(complex(s, 0))
+	return d.keep * d.Transform.Discount(s) / (d.keep + (1-d.keep)*s*real(t))
+}
+
+func (d thinned) Converges(rate float64) bool {
+	if !d.Transform.Converges(rate) {
+		return false
+	}
+	t, _ := d.Transform.At(complex(-rate, 0))
+	return d.keep > (1-d.keep)*rate*real(t)
+}

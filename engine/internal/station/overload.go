@@ -1,0 +1,149 @@
+package station
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/engine/internal/station/internal/delay"
+)
+
+const (
+	notOverloaded   = "it is not overloaded"
+	unknownCapacity = "only a simulation can tell how many jobs it passes"
+)
+
+// Overload fits a queue in which every class piles up without end. It goes before every other method.
+var Overload = solver{Name: "overload", Kind: solve.Exact, Cheap: true, Unfit: overloadUnfit, Solve: solveOverload}
+
+func overloadUnfit(q *model.Queue) string {
+	// Sizing studies ask this millions of times, nearly always of an M/M/c that is far from the edge.
+	if rate, mean, ok := plainMarkovian(q); ok {
+		if load := rate * mean / float64(q.Servers); load < clearlyStable || load > 1 {
+			return when(load < 1, notOverloaded)
+		}
+	}
+	if !q.Overloaded() {
+		return notOverloaded
+	}
+	flows := q.Flows(nil)
+	for i := range flows {
+		if _, known := q.Passed(flows, i); !known || flows[i].Rough {
+			return unknownCapacity
+		}
+	}
+	return ""
+}
+
+func solveOverload(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
+	if rate, mean, ok := plainMarkovian(q); ok {
+		all := piledUp(rate, rate*mean, float64(q.Servers)/mean, 1)
+		return unstable(answer(q, &all, nil), rate*mean/float64(q.Servers)), nil
+	}
+	flows := q.Flows(nil)
+	classes := make([]figures, len(flows))
+	for i := range flows {
+		classes[i] = overloadedClass(q, flows, i)
+	}
+	all := pool(classes)
+	all.utilization, all.present = busyShare(math.Inf(1), q.Servers), delay.Endless{}
+	return unstable(answer(q, &all, classes), wholeLoad(q, flows)), nil
+}
+
+func piledUp(rate, offered, throughput, utilization float64) figures {
+	inf := math.Inf(1)
+	return figures{
+		arrivals: rate, offered: offered, utilization: utilization, throughput: throughput, waitProbability: 1,
+		inSystem: inf, inQueue: inf, waitMean: inf, responseMean: inf,
+		wait: delay.Endless{}, response: delay.Endless{}, present: delay.Endless{},
+	}
+}
+
+// overloadedClass gives the figures of a class that gets what higher priorities leave.
+func overloadedClass(q *model.Queue, flows []model.Flow, i int) figures {
+	passed, _ := q.Passed(flows, i)
+	effort, _ := q.Effort(flows, i)
+	busy := product(passed, effort/q.ServiceCapacity())
+	if math.IsInf(effort, 1) {
+		busy = endlessShare(q, flows, i)
+	}
+	f := piledUp(flows[i].Rate, product(flows[i].Rate, flows[i].Work.Mean()), passed, busy)
+	if q.Servers == model.Unlimited {
+		f.utilization = 0
+	}
+	if flows[i].Rate == 0 {
+		f.inSystem, f.inQueue, f.present = 0, 0, nobody
+	}
+	return f
+}
+
+// endlessShare is the share of the servers held by a class whose jobs take for ever in the mean:
+// all of them, or an equal part among such classes, unless a higher priority is there first.
+func endlessShare(q *model.Queue, flows []model.Flow, i int) float64 {
+	rivals := 0.0
+	for k := range flows {
+		if !q.Ahead(&flows[i], &flows[k]) {
+			return 0
+		}
+		if effort, _ := q.Effort(flows, k); math.IsInf(effort, 1) && q.Ahead(&flows[k], &flows[i]) && flows[k].Rate > 0 {
+			rivals++
+		}
+	}
+	if flows[i].Rate == 0 {
+		return 0
+	}
+	return 1 / rivals
+}
+
+func wholeLoad(q *model.Queue, flows []model.Flow) (load float64) {
+	for i := range flows {
+		own, _ := q.Load(flows, i)
+		load = max(load, own)
+	}
+	return load
+}
+
+func unstable(s *solve.Solution, load float64) *solve.Solution {
+	s.Unstable = true
+	s.WarnLazily = func() []string {
+		return []string{fmt.Sprintf("The queue is overloaded: %s, so the line grows without end. "+
+			"Add servers, shorten the service, or limit the room.", describeLoad(load))}
+	}
+	return s
+}
+
+func describeLoad(load float64) string {
+	if math.IsInf(load, 1) {
+		return "the mean work of a job is infinite"
+	}
+	return fmt.Sprintf("it is offered %.4g%% of what it can pass", 100*load)
+}
+
+// ShaperOverload fits a shaper whose line grows without end. It goes before every other method.
+var ShaperOverload = solve.Solver[*model.Shaper]{
+	Name: "overload", Kind: solve.Exact, Cheap: true,
+	Unfit: func(s *model.Shaper) string {
+		if !s.Overloaded() {
+			return notOverloaded
+		}
+		_, known := s.ServiceCapacity()
+		return when(!known, unknownCapacity)
+	},
+	Solve: func(_ *solve.Env, s *model.Shaper) (*solve.Solution, error) {
+		capacity, _ := s.ServiceCapacity()
+		load := s.Arrival.Rate() / capacity
+		solution := &solve.Solution{Unstable: true, WarnLazily: func() []string {
+			return []string{fmt.Sprintf("The shaper is overloaded: %s, so the line grows without end. "+
+				"Raise the rate, or limit the waiting room.", describeLoad(load))}
+		}}
+		solution.Set(metric.Throughput, capacity)
+		solution.Set(metric.LossProbability, 0)
+		solution.Set(metric.WaitProbability, 1)
+		solution.Set(metric.InQueueMean, math.Inf(1))
+		solution.Set(metric.WaitMean, math.Inf(1))
+		solution.Put(metric.Wait, endless)
+		return solution, nil
+	},
+}

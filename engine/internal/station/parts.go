@@ -1,0 +1,52 @@
+package station
+
+import (
+	"math"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+func isLink(q *model.Queue) bool {
+	return q.Bandwidth > 0 || q.Processing > 0 || q.Propagation > 0 || q.Multiplexing != model.Statistical
+}
+
+func exhibit(q *model.Queue, s *solve.Solution) {
+	if isLink(q) {
+		s.Exhibits = func() []result.Exhibit { return DelayParts(q, &s.Node) }
+	}
+}
+
+// DelayParts gives the table of the four parts of a packet's mean delay, from any solver's results.
+// It gives nothing for a queue that is no link, or whose delay is infinite.
+func DelayParts(q *model.Queue, node *solve.Node) []result.Exhibit {
+	wait, response := number(node, metric.WaitMean), number(node, metric.ResponseMean)
+	if !isLink(q) || !(response > 0) || math.IsInf(response, 1) || math.IsNaN(wait) {
+		return nil
+	}
+	row := func(name string, mean float64) []result.Cell {
+		return []result.Cell{result.Words(name), result.Quantity(mean, unit.Time), result.Probability(min(mean/response, 1))}
+	}
+	return []result.Exhibit{result.NewTable("The parts of the delay", []string{"part", "mean", "share"}, [][]result.Cell{
+		row("processing", q.Processing),
+		row("queueing", wait),
+		row("transmission", max(response-wait-q.Processing-q.Propagation, 0)),
+		row("propagation", q.Propagation),
+		row("total", response),
+	})}
+}
+
+// number gives a metric that is a plain number, or NaN.
+func number(node *solve.Node, m *metric.Metric) float64 {
+	entry, ok := node.Get(m)
+	if known, is := entry.Other.(solve.Known); is {
+		return float64(known)
+	}
+	if !ok || entry.Other != nil {
+		return math.NaN()
+	}
+	return entry.Number
+}

@@ -1,0 +1,101 @@
+package station
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/engine/internal/station/internal/delay"
+	"github.com/kendall-queueing/kendall/engine/internal/station/internal/law"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// maxSlots bounds the slots of the longest packet that is not negligible.
+const maxSlots = 200_000
+
+// slotted is time-division multiplexing. A channel is an M/G/1 whose service is a whole number of frames
+// and whose empty slots are vacations of one frame; a packet has left one slot into its last frame.
+var slotted = solver{Name: "slotted M/G/1", Kind: solve.Exact, Unfit: slottedUnfit, Solve: solveSlotted}
+
+func slottedUnfit(q *model.Queue) string {
+	if q.Multiplexing != model.TDM {
+		return "the link has no time slots"
+	}
+	if why := cmp.Or(beyond(q, timeSlots|manyLines|manyClasses), irregular(q)); why != "" {
+		return why
+	}
+	return cmp.Or(when(q.Discipline == model.SJF, "the discipline looks at the length of jobs"),
+		when(!specified(q), onlyMoments), when(q.Overloaded(), overloaded))
+}
+
+// inFrames gives the law of the frames that a packet takes, or nil if it has too many values.
+func inFrames(work dist.Law, slot, frame float64) dist.Law {
+	if e, ok := work.(dist.Exponential); ok && slot < 30*e.Scale {
+		return dist.Geometric{P: -math.Expm1(-slot / e.Scale), Step: frame}
+	}
+	if values, probabilities, ok := dist.Atoms(work); ok {
+		times := make([]float64, len(values))
+		for i, x := range values {
+			times[i] = model.Slots(x, slot) * frame
+		}
+		frames, _ := dist.NewDiscrete(times, probabilities)
+		return frames
+	}
+	var weights []float64
+	for before := 1.0; len(weights) < maxSlots; {
+		k := float64(len(weights) + 1)
+		tail := work.Tail(k * slot * (1 + 1e-12))
+		weights, before = append(weights, before-tail), tail
+		if tail*k*k*k < 1e-14 {
+			frames := dist.Lattice(1, weights).Scaled(frame)
+			if _, longest := work.Support(); math.IsInf(longest, 1) {
+				return law.Truncated{Law: frames}
+			}
+			return frames
+		}
+	}
+	return nil
+}
+
+func solveSlotted(env *solve.Env, q *model.Queue) (*solve.Solution, error) {
+	flows := q.Flows(nil)
+	channels, slot := float64(q.Channels), q.SlotFor(flows)
+	frame := channels * slot
+	line, _ := lineOf(q)
+	line.Vacation, line.Processing, line.Propagation = dist.Deterministic{Value: frame}, 0, 0
+	for i := range flows {
+		frames := inFrames(flows[i].Work, slot, frame)
+		if frames == nil {
+			return nil, solve.Decline("a packet may take more than %d slots", maxSlots)
+		}
+		line.Classes[i].Service = frames
+	}
+	s, err := singleServer.Solve(env, line)
+	if err != nil {
+		return nil, err
+	}
+	shift := slot - frame + q.Processing + q.Propagation
+	return together(q, s, func(class int, e solve.Entry) solve.Entry {
+		var rate, offered float64
+		for i, flow := range flows {
+			if class < 0 || class == i {
+				rate, offered = rate+flow.Rate, offered+flow.Rate*flow.Work.Mean()
+			}
+		}
+		switch e = overLines(q, e); e.Metric {
+		case metric.OfferedLoad:
+			e.Number = offered
+		case metric.WaitProbability:
+			e.Number = 1
+		case metric.InSystemMean:
+			e.Number -= rate * (frame - slot)
+		case metric.ResponseMean:
+			e.Number += shift
+		case metric.Response:
+			e.Other = boxed(delay.Shift(e.Other.(solve.Distribution).Distribution, shift))
+		}
+		return e
+	}), nil
+}

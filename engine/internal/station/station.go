@@ -1,0 +1,44 @@
+// Package station solves a single queue by the formulas of queueing theory: exactly wherever theory
+// has an answer, and otherwise by approximations that carry that label.
+//
+// Each solver works out the figures of every class of job, and one writer turns them into results.
+// Distributions do their work only when they are asked, so a sweep that reads means pays for none.
+package station
+
+import (
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+)
+
+type solver = solve.Solver[*model.Queue]
+
+// Exact lists the exact solvers, the more specific first. They assume that Overload does not fit.
+var Exact = []solver{
+	PerLine(erlangC),
+	PerLine(unhindered),
+	PerLine(singleServer),
+	multiServerOrder,
+	PerLine(birthDeath),
+	impatient,
+	PerLine(bySize),
+	PerLine(renewalArrivals),
+	slotted,
+}
+
+// Approximate lists the approximations.
+var Approximate = []solver{supermarket, PerLine(twoMoments)}
+
+// Results solves one station of a network, with the given arrivals, by the first exact solver that
+// fits. It gives a DeclinedError if none does.
+func Results(env *solve.Env, f model.Facility, classes []model.Class) (*solve.Solution, error) {
+	q := &model.Queue{Facility: f, Classes: classes}
+	if Overload.Unfit(q) == "" {
+		return Overload.Solve(env, q)
+	}
+	for i := range Exact {
+		if Exact[i].Unfit(q) == "" {
+			return Exact[i].Solve(env, q)
+		}
+	}
+	return nil, solve.Decline("no formula gives the results of one of its stations")
+}
