@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 )
 
 // The index of dispersion at a time scale is the variance of the traffic in a window of that length
@@ -29,7 +31,7 @@ func traceDispersion(ctx context.Context, times, sizes []float64) ([]float64, er
 	duration := times[last] - times[0]
 	perPacket := 1.0
 	if sizes != nil {
-		perPacket = floats.Sum(sizes) / float64(len(sizes))
+		perPacket = dense.Sum(sizes) / float64(len(sizes))
 	}
 	// before gives the traffic before an instant; the instants ascend.
 	counter := func() func(t float64) float64 {

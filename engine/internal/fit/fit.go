@@ -79,6 +79,10 @@ func check(m *model.Fit) error {
 			return invalid(limit.attribute, "%s is %d, and the limit is %d; use fewer", limit.attribute, limit.value, limit.most)
 		}
 	}
+	if phases := max(1, m.ArrivalStates) * max(1, m.SizeStates); m.Burstiness && phases > maxBurstyPhases {
+		return invalid("arrival_states", "arrival_states × size_states is %d, and the limit for the burstiness objective is %d; "+
+			"use fewer, or leave both unset", phases, maxBurstyPhases)
+	}
 	switch times := m.Trace.Times; {
 	case len(times) < 2:
 		return invalid("trace", "%s has fewer than two packets, so it has no gap to fit; use a longer trace", m.Trace.Address)
@@ -90,11 +94,15 @@ func check(m *model.Fit) error {
 
 func run(env *solve.Env, m *model.Fit) (f fitted, err error) {
 	g := gapsOf(m.Trace.Times)
+	fit, clusters := likeliest, defaultClusters
+	if m.Burstiness {
+		fit, clusters = burstiest, burstyClusters
+	}
 	var sizes classes
 	if m.Trace.Sizes != nil {
-		sizes = classify(m.Trace.Sizes, sizeBits).cluster(cmp.Or(m.SizeClusters, defaultClusters))
+		sizes = classify(m.Trace.Sizes, sizeBits).cluster(cmp.Or(m.SizeClusters, clusters))
 	}
-	if f, err = likeliest(env, m, g, sizes); err != nil {
+	if f, err = fit(env, m, g, sizes); err != nil {
 		return f, err
 	}
 	f.Ties, f.Tie = g.ties, g.tie*g.unit

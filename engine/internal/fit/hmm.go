@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 )
 
 const (
@@ -75,7 +77,7 @@ func (h *hmm) expect(ctx context.Context, pieces [][]int32) (tally, error) {
 	floats.Mul(t.steps, h.step)
 	floats.Add(t.steps, joins)
 	for symbol, offset := range h.offset {
-		t.logLikelihood += offset * floats.Sum(t.emitted[symbol*n:(symbol+1)*n])
+		t.logLikelihood += offset * dense.Sum(t.emitted[symbol*n:(symbol+1)*n])
 	}
 	t.logLikelihood /= float64(length)
 	return t, nil

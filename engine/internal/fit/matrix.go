@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
@@ -25,7 +26,7 @@ func identity(n int) []float64 {
 
 // normalize scales v to a sum of 1, and gives the sum that it had.
 func normalize(v []float64) float64 {
-	sum := floats.Sum(v)
+	sum := dense.Sum(v)
 	for i := range v {
 		v[i] /= sum
 	}
@@ -74,9 +75,18 @@ func addVecMat(dst, v, a []float64) {
 
 // matVec sets dst to a·v.
 func matVec(dst, a, v []float64) {
+	n := len(v)
+	for ; len(dst) >= 4; dst, a = dst[4:], a[4*n:] {
+		var s0, s1, s2, s3 float64
+		a0, a1, a2, a3 := a[:n], a[n:][:n], a[2*n:][:n], a[3*n:][:n]
+		for j, x := range v {
+			s0, s1, s2, s3 = s0+a0[j]*x, s1+a1[j]*x, s2+a2[j]*x, s3+a3[j]*x
+		}
+		dst[0], dst[1], dst[2], dst[3] = s0, s1, s2, s3
+	}
 	for i := range dst {
 		sum := 0.0
-		for j, x := range a[i*len(v):][:len(v)] {
+		for j, x := range a[i*n:][:n] {
 			sum += x * v[j]
 		}
 		dst[i] = sum
@@ -95,10 +105,7 @@ func addOuter(a, u, v []float64) {
 
 // addProduct adds a·b to dst, where a is n × n.
 func addProduct(dst, a, b []float64, n int) {
-	width := len(b) / n
-	for i := range n {
-		addVecMat(dst[i*width:][:width], a[i*n:][:n], b)
-	}
+	dense.MulAdd(dense.Shape(n, dst), dense.Shape(n, a), dense.Shape(n, b))
 }
 
 // product gives a·b, where a is n × n.

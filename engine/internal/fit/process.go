@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
@@ -25,7 +26,7 @@ func newProcess(states int) process {
 func (p process) d0() []float64 {
 	n, d := p.States, slices.Clone(p.Silent)
 	for i := range n {
-		d[i*n+i] = -floats.Sum(p.Silent[i*n:][:n]) - floats.Sum(p.Arriving[i*n:][:n])
+		d[i*n+i] = -dense.Sum(p.Silent[i*n:][:n]) - dense.Sum(p.Arriving[i*n:][:n])
 	}
 	return d
 }

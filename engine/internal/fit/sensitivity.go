@@ -1,0 +1,150 @@
+package fit
+
+import "gonum.org/v1/gonum/floats"
+
+// cycle is a staged buffer of one capacity, seen at the instants when it empties.
+type cycle struct {
+	*staged
+	capacity int
+	idle     []float64 // m × m: (−D0)⁻¹ for each size state
+	round    []float64 // m × w: the phase at the next such instant, and the rewards until then
+	start    []float64 // the stationary distribution of the phase
+	total    [rewardColumns]float64
+}
+
+func (s *staged) cycle(capacity int) *cycle {
+	n, m, w := s.States, s.m, s.w
+	c := &cycle{staged: s, capacity: capacity, round: make([]float64, m*w)}
+	c.idle = floats.ScaleTo(make([]float64, n*n), -1, s.d0())
+	invert(c.idle, n)
+	for a := range s.speed {
+		source := product(s.Arriving, s.levels[capacity-1].passage[0][a*n*w:][:n*w], n)
+		for i := range n {
+			source[i*w+m+timeColumn]++
+			source[i*w+m+roomColumn] += float64(capacity)
+		}
+		addProduct(c.round[a*n*w:][:n*w], c.idle, source, n)
+	}
+	chain := rows(c.round, w)
+	for i := range chain {
+		chain[i] = chain[i][:m]
+	}
+	c.start = chain.Stationary()
+	for i, p := range c.start {
+		floats.AddScaled(c.total[:], p, c.round[i*w+m:][:rewardColumns])
+	}
+	return c
+}
+
+// mean is a reward's long-run rate.
+func (c *cycle) mean(column int) float64 { return c.total[column] / c.total[timeColumn] }
+
+func (c *cycle) backlog() backlog {
+	return backlog{loss: c.mean(lossColumn), length: float64(c.capacity) - c.mean(roomColumn)}
+}
+
+// probabilities gives the stationary distribution: m numbers for each stage of each amount of room.
+// The empty buffer has only stage 0.
+func (c *cycle) probabilities() []float64 {
+	n, m, w := c.States, c.m, c.w
+	size := c.stages * m
+	all := make([]float64, (c.capacity+1)*size)
+	for a := range c.speed {
+		vecMat(all[c.capacity*size+a*n:][:n], c.start[a*n:][:n], c.idle)
+	}
+	floats.Scale(1/c.total[timeColumn], all[c.capacity*size:])
+	inflow, returning := make([]float64, size), make([]float64, w)
+	for room := c.capacity - 1; room >= 0; room-- {
+		here, sojourn := all[room*size:][:size], c.sojourn
+		for at := 0; at < size; at += n {
+			vecMat(inflow[at:][:n], all[(room+1)*size+at:][:n], c.Arriving)
+		}
+		if room == 0 {
+			sojourn = c.blocked
+		} else {
+			clear(returning)
+			for k, excursion := range c.levels[room].excursion {
+				addVecMat(returning, inflow[k*m:][:m], excursion)
+			}
+			addVecMat(inflow[:m], returning[:m], c.levels[room].visits)
+		}
+		for k := range c.stages {
+			for a, speed := range c.speed {
+				at := k*m + a*n
+				if k > 0 {
+					floats.AddScaled(inflow[at:][:n], speed, here[at-m:][:n])
+				}
+				vecMat(here[at:][:n], inflow[at:][:n], sojourn[a])
+			}
+		}
+	}
+	return all
+}
+
+// values solves Poisson's equation for a reward: how much more of it is gathered from each state
+// than from a reference state. The result is laid out like the probabilities.
+func (c *cycle) values(column int) []float64 {
+	m, w := c.m, c.w
+	size := c.stages * m
+	all := make([]float64, (c.capacity+1)*size)
+	// A passage's row times below gives the reward in excess of the mean, plus the value where it ends.
+	below := make([]float64, w)
+	below[m+column], below[m+timeColumn] = 1, -c.mean(column)
+	reference := floats.MaxIdx(c.start)
+	excess, system := make([]float64, m), identity(m)
+	matVec(excess, c.round, below)
+	excess[reference] = 0
+	for i := range m {
+		if i != reference {
+			floats.Sub(system[i*m:][:m], c.round[i*w:][:m])
+		}
+	}
+	invert(system, m)
+	matVec(all[c.capacity*size:][:m], system, excess)
+	for room := c.capacity - 1; room >= 0; room-- {
+		copy(below, all[(room+1)*size:][:m])
+		for k, passage := range c.levels[room].passage {
+			matVec(all[room*size+k*m:][:m], passage, below)
+		}
+	}
+	return all
+}
+
+// slopes gives the derivative of a reward's mean by the rate of each edge, and last by the
+// probability that the size state is drawn anew after a packet. Each is a sum, over the states,
+// of the probability of being there times the gain in value from taking the transition.
+func (c *cycle) slopes(column int, probabilities []float64, edges []edge) []float64 {
+	n, m := c.States, c.m
+	size := c.stages * m
+	values, slopes := c.values(column), make([]float64, len(edges)+1)
+	for e, edge := range edges {
+		sum, shift, from := 0.0, edge.to-edge.from, edge.from
+		if edge.arrives {
+			lost := 0.0
+			if column == lossColumn {
+				lost = 1
+			}
+			for ; from < size; from += n {
+				sum += probabilities[from] * (lost + values[from+shift] - values[from])
+			}
+			shift -= size
+		}
+		for ; from < len(values); from += n {
+			sum += probabilities[from] * (values[from+shift] - values[from])
+		}
+		slopes[e] = sum
+	}
+	if shares := c.sizes.shares(); len(shares) > 1 {
+		drawn := make([]float64, n)
+		for room := range c.capacity {
+			ending, next := probabilities[(room+1)*size-m:][:m], values[(room+1)*size:][:m]
+			vecMat(drawn, shares, next)
+			for a, speed := range c.speed {
+				for i, value := range drawn {
+					slopes[len(edges)] += ending[a*n+i] * speed * (value - next[a*n+i])
+				}
+			}
+		}
+	}
+	return slopes
+}

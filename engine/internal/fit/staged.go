@@ -1,0 +1,146 @@
+package fit
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
+)
+
+// The rewards that gather until the buffer holds one packet fewer. They follow the m columns of a passage.
+const (
+	timeColumn = iota
+	lossColumn
+	roomColumn // the free places, integrated over time
+	rewardColumns
+)
+
+// staged is a quick stand-in for a model at a reference buffer: each packet's work is a few
+// exponential stages, with the mean of its size state. That makes a quasi-birth-death process, which
+// gives every capacity from one recursion and has cheap derivatives.
+//
+// A phase is a pair of a size state a and an arrival state i, numbered a·n + i. Levels are counted
+// by the room left, because what happens until the buffer first holds one packet fewer depends on
+// nothing else. The fields keep their memory from one solution to the next.
+type staged struct {
+	process
+	sizes        sizeChain
+	stages, m, w int // w is the width of a passage
+
+	speed []float64 // the rate of a stage in each size state
+	// sojourn[a] is (speed − D0)⁻¹, the time in each state until a stage ends or a packet arrives;
+	// blocked[a] is (speed − D0 − D1)⁻¹, the same when arrivals are lost.
+	sojourn, blocked [][]float64
+	levels           []level
+}
+
+// level describes the way down from one amount of room.
+type level struct {
+	// passage[k] is m × w: from stage k, the phase in which the buffer first holds one packet fewer,
+	// and the rewards until then.
+	passage [][]float64
+	// excursion[k] is m × w: from stage k, the phase in which the buffer comes back to this level
+	// from above, if a packet arrives before the service ends, and the rewards until either happens.
+	excursion [][]float64
+	visits    []float64 // m × m: (I − excursion[0])⁻¹
+}
+
+// solve prepares the levels for capacities up to depth. The process has rate 1 and the sizes mean 1.
+func (s *staged) solve(p process, sizes sizeChain, load float64, depth int) {
+	n, m := p.States, p.States*sizes.States
+	w := (m + rewardColumns + 3) &^ 3 // the product is fastest on multiples of 4
+	s.process, s.sizes, s.m, s.w = p, sizes, m, w
+	s.speed, s.sojourn, s.blocked = sizes.moments(1), nil, nil
+	d0 := p.d0()
+	for a, mean := range s.speed {
+		s.speed[a] = float64(s.stages) / (load * max(mean, 1e-6))
+		open := floats.ScaleTo(make([]float64, n*n), -1, d0)
+		floats.AddScaled(open, s.speed[a], identity(n))
+		full := floats.SubTo(make([]float64, n*n), open, p.Arriving)
+		invert(open, n)
+		invert(full, n)
+		s.sojourn, s.blocked = append(s.sojourn, open), append(s.blocked, full)
+	}
+	for len(s.levels) < depth {
+		s.levels = append(s.levels, level{blocks(s.stages, m*w), blocks(s.stages, m*w), make([]float64, m*m)})
+	}
+	lost := make([]float64, n*w)
+	for i, rate := range rowSums(p.Arriving, n) {
+		lost[i*w+m+timeColumn], lost[i*w+m+lossColumn] = 1, rate
+	}
+	s.unbroken(s.levels[0].passage, s.blocked, lost)
+	direct := blocks(s.stages, m*w)
+	s.unbroken(direct, s.sojourn, make([]float64, n*w))
+	for room := 1; room < depth; room++ {
+		s.descend(room, direct)
+	}
+}
+
+func blocks(count, size int) [][]float64 {
+	b := make([][]float64, count)
+	for k := range b {
+		b[k] = make([]float64, size)
+	}
+	return b
+}
+
+// unbroken sets the passages of a service that admits no arrival; rewards is n × w.
+func (s *staged) unbroken(passage, sojourn [][]float64, rewards []float64) {
+	n, m, w := s.States, s.m, s.w
+	next := make([]float64, m*w)
+	for from := range m {
+		for b := range s.sizes.States {
+			next[from*w+b*n+from%n] = s.sizes.Step[from/n*s.sizes.States+b]
+		}
+	}
+	source := make([]float64, n*w)
+	for k := s.stages - 1; k >= 0; k-- {
+		clear(passage[k])
+		for a, speed := range s.speed {
+			floats.AddScaledTo(source, rewards, speed, next[a*n*w:][:n*w])
+			addProduct(passage[k][a*n*w:][:n*w], sojourn[a], source, n)
+		}
+		next = passage[k]
+	}
+}
+
+// descend finds a level from the one above it. direct holds the passages without an arrival.
+func (s *staged) descend(room int, direct [][]float64) {
+	n, m, w := s.States, s.m, s.w
+	here, above := s.levels[room], s.levels[room-1]
+	for k := s.stages - 1; k >= 0; k-- {
+		clear(here.excursion[k])
+		for a, speed := range s.speed {
+			at := a * n * w
+			source := here.passage[0][:n*w] // free until the end
+			if k == s.stages-1 {
+				clear(source)
+			} else {
+				floats.ScaleTo(source, speed, here.excursion[k+1][at:][:n*w])
+			}
+			for i := range n {
+				source[i*w+m+timeColumn]++
+				source[i*w+m+roomColumn] += float64(room)
+			}
+			addProduct(source, s.Arriving, above.passage[k][at:][:n*w], n)
+			addProduct(here.excursion[k][at:][:n*w], s.sojourn[a], source, n)
+		}
+	}
+	dense.Shape(m, here.visits).Copy(dense.Visits(dense.Shape(m, here.excursion[0]).Columns(0, m), dense.Shape(m, direct[0]).RowSums()))
+	once := s.levels[0].excursion[0] // a full buffer has no excursion
+	for k := range s.stages {
+		ending := once
+		if k > 0 {
+			ending = here.passage[k]
+		}
+		for i := range m {
+			copy(ending[i*w:], direct[k][i*w:][:m])
+			copy(ending[i*w+m:], here.excursion[k][i*w:][m:w])
+		}
+		if k == 0 {
+			clear(here.passage[0])
+			addProduct(here.passage[0], here.visits, once, m)
+		} else {
+			dense.MulAdd(dense.Shape(m, ending), dense.Shape(m, here.excursion[k]).Columns(0, m), dense.Shape(m, here.passage[0]))
+		}
+	}
+}
