@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kendall-queueing/kendall/report/internal/page"
 	"github.com/kendall-queueing/kendall/report/internal/sheet"
 	"github.com/kendall-queueing/kendall/report/internal/show"
 )
@@ -21,16 +22,16 @@ func (d *differences) text(svg bool, saved, fresh io.Reader) error {
 		}
 		lines[i] = strings.Split(strings.TrimRight(strings.ReplaceAll(strings.TrimPrefix(string(text), "\ufeff"), "\r\n", "\n"), "\n"), "\n")
 	}
-	fenced := false
+	var at place
 	for i := range max(len(lines[0]), len(lines[1])) {
 		was, is := lineAt(lines[0], i), lineAt(lines[1], i)
-		fenced = fenced != strings.HasPrefix(is, "```")
+		at.advance(is)
 		switch {
 		case was == is:
 		case svg && !sameDrawing(was, is):
 			d.add("the chart has changed")
 			return nil
-		case !svg && !sameMarkdown(was, is, fenced):
+		case !svg && !at.sameMarkdown(was, is):
 			was, is = excerpts(was, is)
 			d.add("line %d was “%s”, is now “%s”", i+1, was, is)
 			return nil
@@ -63,14 +64,14 @@ func excerpts(a, b string) (string, string) {
 var numeral = regexp.MustCompile(`-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?`)
 
 // sameBut reports whether two lines are the same but for numbers that near accepts.
-// It is also given the text that precedes them.
-func sameBut(a, b string, near func(before, x, y string) bool) bool {
+// It is also given the text around them.
+func sameBut(a, b string, near func(before, after, x, y string) bool) bool {
 	if numeral.ReplaceAllString(a, "0") != numeral.ReplaceAllString(b, "0") {
 		return false
 	}
 	inA, inB := numeral.FindAllStringIndex(a, -1), numeral.FindAllString(b, -1)
 	for i, span := range inA {
-		if x := a[span[0]:span[1]]; x != inB[i] && !near(a[:span[0]], x, inB[i]) {
+		if x := a[span[0]:span[1]]; x != inB[i] && !near(a[:span[0]], a[span[1]:], x, inB[i]) {
 			return false
 		}
 	}
@@ -84,17 +85,30 @@ func value(numeral string) float64 {
 
 // sameDrawing lets a coordinate round the other way. Labels must be the same.
 func sameDrawing(a, b string) bool {
-	return sameBut(a, b, func(before, x, y string) bool {
+	return sameBut(a, b, func(before, _, x, y string) bool {
 		inTag := strings.LastIndexByte(before, '<') > strings.LastIndexByte(before, '>')
 		return inTag && math.Abs(value(x)-value(y)) < 0.15
 	})
 }
 
-// sameMarkdown lets a computed number round the other way. Those stand in tables and blocks of
-// code; in prose and code spans, where the user's own words stand, 99.9 is not 99.8.
-func sameMarkdown(a, b string, fenced bool) bool {
-	return sameBut(a, b, func(before, x, y string) bool {
-		computed := fenced || strings.HasPrefix(a, "|") && strings.Count(before, "`")%2 == 0
+// place is where in a report a line stands.
+type place struct{ fenced, variables bool }
+
+func (p *place) advance(line string) {
+	if strings.HasPrefix(line, "```") {
+		p.fenced = !p.fenced
+	} else if heading, ok := strings.CutPrefix(line, "## "); ok {
+		p.variables = heading == page.VariablesHeading
+	}
+}
+
+// sameMarkdown lets a computed number round the other way. Those stand in blocks of code, or
+// without words in a table's cell. Elsewhere are the user's own numbers, and 99.98 is not 99.99.
+func (p place) sameMarkdown(a, b string) bool {
+	return sameBut(a, b, func(before, after, x, y string) bool {
+		start, end := strings.LastIndex(before, "| "), strings.Index(after, " |")
+		alone := start >= 0 && end >= 0 && !strings.ContainsAny(before[start+2:]+after[:end], " `")
+		computed := p.fenced || alone && !p.variables
 		step := min(lastPlace(x), lastPlace(y))
 		return sheet.Near(value(x), value(y)) ||
 			computed && strings.Contains(x+y, ".") && step < math.Abs(value(x))/999 && math.Abs(value(x)-value(y)) < 1.5*step

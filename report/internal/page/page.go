@@ -16,6 +16,9 @@ const Marker = "<!-- Written by Kendall. The next run replaces this file. -->"
 // ResultsFile is the file that holds every value.
 const ResultsFile = "results.csv"
 
+// VariablesHeading heads the section of the values that the user set.
+const VariablesHeading = "Variables"
+
 // Files are the other files of the folder, which the report links to.
 type Files struct {
 	// Table names the CSV file of the block or sweep at an address.
@@ -45,7 +48,7 @@ func Render(run *result.Run, digests []*digest.Digest, files Files) []byte {
 	p.checks(run.Checks)
 	p.warnings(run.Warnings)
 	p.values("Outputs", "Output", run.Outputs, show.Value)
-	p.values("Variables", "Variable", run.Variables, show.Input)
+	p.values(VariablesHeading, "Variable", run.Variables, show.Input)
 	for _, family := range Families(run.Blocks) {
 		p.family(family)
 	}

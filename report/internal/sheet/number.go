@@ -18,7 +18,7 @@ const (
 // at most four times, an error below 4 × 2⁻⁵³ × 10¹² = 0.00045.
 const tieMargin = 0.001
 
-// appendNumber appends x as strconv's 'g' format does at 12 digits, at a third of the cost.
+// appendNumber appends x as strconv's 'g' format does at 12 digits, at half the cost.
 // Infinities are inf and -inf, zero has no sign, and NaN appends nothing.
 func appendNumber(b []byte, x float64) []byte {
 	if x < 0 {
