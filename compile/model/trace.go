@@ -23,6 +23,25 @@ type Trace struct {
 	Limit    int     // most rows to read, or Unlimited
 }
 
+// Check finds the mistakes that show without opening the files.
+func (t *Trace) Check() []Problem {
+	var problems []Problem
+	received := t.Received != table.File{}
+	if t.IDColumn != (ColumnRef{}) && !received {
+		problems = append(problems, Problem{
+			Path: []string{"id_column"}, Summary: "Missing received file",
+			Detail: "id_column finds the lost packets by looking them up in another file. Set received to the file of the packets that arrived.",
+		})
+	}
+	if t.DroppedColumn != (ColumnRef{}) && received {
+		problems = append(problems, Problem{
+			Path: []string{"dropped_column"}, Summary: "Two accounts of the losses",
+			Detail: "dropped_column and received each say which packets were lost. Keep one of them.",
+		})
+	}
+	return problems
+}
+
 // Packets is a trace as read, in time order.
 type Packets struct {
 	Address string

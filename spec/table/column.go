@@ -151,8 +151,10 @@ func (u Unit) Apply(x float64) float64 {
 	if u.Scale == 0 {
 		return x
 	}
-	if n := math.Round(1 / u.Scale); n > 1 && 1/n == u.Scale {
-		return x / n
+	if u.Scale < 1 {
+		if n := math.RoundToEven(1 / u.Scale); 1/n == u.Scale {
+			return x / n
+		}
 	}
 	return x * u.Scale
 }

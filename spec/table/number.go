@@ -149,19 +149,19 @@ func allDigits(s string) bool { return s != "" && leadingDigits(s) == len(s) }
 
 // Exact is a number in two parts, so that an epoch time keeps its nanoseconds.
 type Exact struct {
-	Whole    int64
-	Fraction float64
+	Whole      int64
+	Billionths float64
 }
 
 // Float rounds the number to a float64.
-func (x Exact) Float() float64 { return float64(x.Whole) + x.Fraction }
+func (x Exact) Float() float64 { return float64(x.Whole) + x.Billionths/1e9 }
 
 // Minus subtracts before it rounds.
 func (x Exact) Minus(y Exact) float64 {
 	if (x.Whole < 0) != (y.Whole < 0) {
 		return x.Float() - y.Float()
 	}
-	return float64(x.Whole-y.Whole) + (x.Fraction - y.Fraction)
+	return (float64(x.Whole-y.Whole)*1e9 + (x.Billionths - y.Billionths)) / 1e9
 }
 
 // decimalParts is digits.digits, the form that nearly every cell has.
@@ -172,6 +172,8 @@ type decimalParts struct {
 
 // maxDigits is as many digits as always fit a uint64.
 const maxDigits = 19
+
+var powersOfTen = [maxDigits + 1]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19}
 
 func readDecimal(s string, decimal byte) (p decimalParts, ok bool) {
 	i := 0
@@ -194,12 +196,18 @@ func readDecimal(s string, decimal byte) (p decimalParts, ok bool) {
 }
 
 func (p decimalParts) exact() Exact {
-	return Exact{int64(p.whole), float64(p.fraction) / math.Pow10(p.places)}
+	if p.places <= 9 {
+		return Exact{int64(p.whole), float64(p.fraction) * powersOfTen[9-p.places]}
+	}
+	return Exact{int64(p.whole), float64(p.fraction) / powersOfTen[p.places-9]}
 }
 
 // float is correctly rounded where it succeeds: both terms of its division are exact.
 func (p decimalParts) float() (float64, bool) {
-	scale := math.Pow10(p.places)
+	if p.places == 0 {
+		return float64(p.whole), true
+	}
+	scale := powersOfTen[p.places]
 	digits := float64(p.whole)*scale + float64(p.fraction)
 	return digits / scale, digits < 1<<53
 }
@@ -211,8 +219,8 @@ func exactOf(plain string) (Exact, bool) {
 	}
 	x, err := strconv.ParseFloat(plain, 64)
 	if math.Abs(x) >= math.MaxInt64 {
-		return Exact{Fraction: x}, err == nil
+		return Exact{Billionths: x * 1e9}, err == nil
 	}
 	whole, fraction := math.Modf(x)
-	return Exact{int64(whole), fraction}, err == nil
+	return Exact{int64(whole), fraction * 1e9}, err == nil
 }

@@ -181,6 +181,9 @@ func (r *Reader) Warnf(format string, args ...any) {
 	}
 }
 
+// Name is the file's name as the model spells it.
+func (r *Reader) Name() string { return r.file.Name }
+
 // Label names a column in a message: by its name, or else by its number from 1.
 func (r *Reader) Label(column int) string {
 	if name := r.Columns[column].Name; name != "" {

@@ -13,7 +13,7 @@ import (
 func (r *Reader) Number(column int) (float64, Unit, error) {
 	x, u, ok, err := r.number(column)
 	if !ok && err == nil {
-		err = r.notNumber(column, "a number")
+		err = r.notNumber(column)
 	}
 	return x, u, err
 }
@@ -40,7 +40,7 @@ func (r *Reader) Exact(column int) (Exact, Unit, error) {
 	plain, u, err := r.numeral(column)
 	x, ok := exactOf(plain)
 	if !ok && err == nil {
-		err = r.notNumber(column, "a number")
+		err = r.notNumber(column)
 	}
 	return x, u, err
 }
@@ -79,7 +79,7 @@ func (r *Reader) numeral(column int) (string, Unit, error) {
 	return plain, cmp.Or(h.unit, r.Columns[column].Unit), nil
 }
 
-func (r *Reader) notNumber(column int, what string) error {
+func (r *Reader) notNumber(column int) error {
 	cell := r.Text(column)
 	if n, ok := scanNumeral(cell); ok && n.proves() != 0 && n.proves() != r.decimalOf(column) && isValue(cell) {
 		source := "as other cells of the column show"
@@ -89,7 +89,12 @@ func (r *Reader) notNumber(column int, what string) error {
 		return r.Errorf(column, "%s is not a number if the decimal mark is %q, %s; write all numbers one way",
 			quoted(cell), string(r.decimalOf(column)), source)
 	}
-	return r.Expected(column, what)
+	if n, ok := scanNumeral(cell); ok && unitLike.MatchString(n.suffix) {
+		if _, _, err := unit.Parse("1" + n.suffix); err != nil {
+			return r.Errorf(column, "the unit of %s is not clear: %v", quoted(cell), err)
+		}
+	}
+	return r.Expected(column, "a number")
 }
 
 // stampMemory spares reading the date and the zone again while they stay the same.
@@ -141,7 +146,7 @@ func (r *Reader) Stamp(column int) (Exact, error) {
 	if !ok {
 		return Exact{}, r.Expected(column, "a time of day")
 	}
-	return Exact{m.days*secondsInDay + seconds, c.seconds.Fraction}, nil
+	return Exact{m.days*secondsInDay + seconds, c.seconds.Billionths}, nil
 }
 
 // Duration reads a cell such as 0:02:30 as seconds. Two parts need the header to say which they are.

@@ -1,0 +1,102 @@
+package trace
+
+import (
+	"context"
+	"fmt"
+	"sync"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/dist"
+	"github.com/kendall-queueing/kendall/spec/table"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+// columnStore reads a trace's other columns when they are first asked for, so that those
+// that no model uses cost no memory and their bad cells do no harm.
+type columnStore struct {
+	ctx     context.Context
+	trace   *model.Trace
+	columns []table.Column
+	count   int
+	order   []int32
+
+	lock sync.Mutex
+	read map[int]readColumn
+}
+
+type readColumn struct {
+	series dist.Series
+	dim    unit.Dim
+	err    error
+}
+
+func newColumns(ctx context.Context, m *model.Trace, rec *recording, order []int32) solve.Columns {
+	store := &columnStore{ctx: ctx, trace: m, columns: rec.columns, count: len(rec.times), order: order, read: map[int]readColumn{}}
+	return solve.Columns{Names: names(rec.columns), Read: func(name string) (dist.Series, error) {
+		series, _, err := store.series(name)
+		return series, err
+	}}
+}
+
+func (s *columnStore) series(name string) (dist.Series, unit.Dim, error) {
+	if len(s.columns) == 0 {
+		return nil, unit.None, solve.Invalid("%s is a capture, which has no columns; it gives arrival and size.", s.trace.File.Name)
+	}
+	column, err := find(s.columns, model.ColumnRef{Name: name, Number: len(s.columns) + 1})
+	if err != nil {
+		return nil, unit.None, solve.Invalid("%s: %v.", s.trace.File.Name, err)
+	}
+	s.lock.Lock()
+	defer s.lock.Unlock()
+	c, found := s.read[column]
+	if !found {
+		var values []float64
+		if values, c.dim, err = s.values(column); err != nil {
+			c.err = invalid(s.ctx, "file", err)
+		} else {
+			c.series = dist.NewRecorded(reordered(values, s.order))
+		}
+		s.read[column] = c
+	}
+	return c.series, c.dim, c.err
+}
+
+func (s *columnStore) values(column int) ([]float64, unit.Dim, error) {
+	var dim unit.Dim
+	r, err := table.Open(s.ctx, s.trace.File, s.trace.Options)
+	if err != nil {
+		return nil, dim, err
+	}
+	defer r.Close()
+	changed := fmt.Errorf("%s changed while it was being read; run again", r.Name())
+	if len(r.Columns) != len(s.columns) {
+		return nil, dim, changed
+	}
+	if doubtful := r.Columns[column].DoubtfulUnit; doubtful != "" {
+		return nil, dim, fmt.Errorf(`%s: %q in %s is not a unit with one meaning; write one such as "min" or "MB", or remove it`, r.Name(), doubtful, r.Label(column))
+	}
+	values := make([]float64, 0, s.count)
+	for len(values) < s.count && r.Next() {
+		x, u, err := quantity(r, column)
+		if err != nil {
+			return nil, dim, err
+		}
+		if len(values) > 0 && u.Dim != dim {
+			return nil, dim, r.Errorf(column, "%q is %s, but the cells above it are each %s", r.Text(column), u.Dim.Noun(), dim.Noun())
+		}
+		values, dim = append(values, u.Apply(x)), u.Dim
+	}
+	if r.Err() == nil && len(values) < s.count {
+		return nil, dim, changed
+	}
+	return values, dim, r.Err()
+}
+
+func quantity(r *table.Reader, column int) (float64, table.Unit, error) {
+	if r.Columns[column].Holds == table.Clocks {
+		seconds, err := r.Duration(column)
+		return seconds, table.Unit{Scale: 1, Dim: unit.Time}, err
+	}
+	return r.Number(column)
+}

@@ -1,0 +1,101 @@
+package trace
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/engine/result"
+)
+
+// comparison holds which packets the model loses, beside the real runs.
+type comparison struct {
+	*model.LossComparison
+	modelled []bool
+}
+
+// compare follows K. Rusek's thesis on router interfaces (2016), section 2.2. The loss function D(i)
+// counts the losses among the first i packets, and the error function is D_observed(i) − D_model(i).
+func compare(m *model.LossComparison, modelled []bool) (*solve.Solution, error) {
+	if len(m.Observed) == 0 {
+		return nil, invalidf("observed", "observed is empty; list one or more traces, as in [trace.run1]")
+	}
+	for _, run := range m.Observed {
+		if run.Dropped == nil {
+			return nil, invalidf("observed", "%s does not say which packets were lost; give it dropped_column, or id_column and received", run.Address)
+		}
+		if len(run.Dropped) != len(modelled) {
+			return nil, invalidf("observed", "%s has %d packets, but %s is offered %d; every run must have the traffic that the queue replays, "+
+				"and limit cuts traces to one length", run.Address, len(run.Dropped), m.Queue.Address, len(modelled))
+		}
+	}
+	c := comparison{m, modelled}
+	n, runs := float64(len(modelled)), float64(len(m.Observed))
+	lost := 0
+	slopes := make([]float64, len(m.Observed))
+	for k, run := range m.Observed {
+		lost += countTrue(run.Dropped)
+		slopes[k] = errorSlope(run.Dropped, modelled)
+	}
+	s := &solve.Solution{Exhibits: func() []result.Exhibit { return c.exhibits(slopes) }}
+	s.Set(metric.LossModel, float64(countTrue(modelled))/n)
+	s.Set(metric.LossObserved, float64(lost)/(n*runs))
+	s.Set(metric.ErrorMax, c.largestError())
+	s.Set(metric.ErrorSlope, mean(slopes))
+	return s, nil
+}
+
+func (c comparison) largestError() float64 {
+	runs := len(c.Observed)
+	sum, largest := 0, 0
+	for i, lost := range c.modelled {
+		if lost {
+			sum -= runs
+		}
+		for _, run := range c.Observed {
+			if run.Dropped[i] {
+				sum++
+			}
+		}
+		largest = max(largest, sum, -sum)
+	}
+	return float64(largest) / float64(runs)
+}
+
+// errorSlope fits a straight line to one run's error function by least squares.
+func errorSlope(observed, modelled []bool) float64 {
+	n := float64(len(modelled))
+	if n < 2 {
+		return float64(countTrue(observed) - countTrue(modelled))
+	}
+	// A step at packet i, counted from 0, adds i(n−i)/2 to the sum of products about the mean.
+	products := 0.0
+	for i := range modelled {
+		if step := float64(i) * (n - float64(i)) / 2; observed[i] && !modelled[i] {
+			products += step
+		} else if modelled[i] && !observed[i] {
+			products -= step
+		}
+	}
+	return products / (n * (n*n - 1) / 12)
+}
+
+// halfWidth is that of Student's interval for the mean of two or more runs.
+func (c comparison) halfWidth(squaresAboutMean float64) float64 {
+	runs := len(c.Observed)
+	return solve.StudentT(runs-1, c.Confidence) * math.Sqrt(squaresAboutMean/float64(runs*(runs-1)))
+}
+
+func (c comparison) note(slopes []float64, inside int) result.Note {
+	if len(c.Observed) == 1 {
+		return "One run gives no confidence band; list several runs of the same traffic in observed."
+	}
+	squares, centre := 0.0, mean(slopes)
+	for _, slope := range slopes {
+		squares += (slope - centre) * (slope - centre)
+	}
+	return result.Note(fmt.Sprintf("Over %d runs, the %.4g%% band of the difference holds zero at %.3g%% of the packets, and its slope is %.3g ± %.2g.",
+		len(c.Observed), 100*c.Confidence, 100*float64(inside)/float64(len(c.modelled)), centre, c.halfWidth(squares)))
+}

@@ -1,0 +1,156 @@
+package trace
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/spec/table"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+// detectTime finds the time column. Guessed says that neither its name nor its form gave it away.
+func detectTime(r *table.Reader, gaps bool) (column int, guessed bool, err error) {
+	columns := r.Columns
+	canBeTime := func(c table.Column) bool { return c.Holds != table.Words && canHold(c, unit.Time) }
+	if gaps {
+		if j := named(columns, gapNames, canBeTime); j != absent {
+			return j, false, nil
+		}
+	} else if j := detectStamps(r); j != absent {
+		return j, false, nil
+	}
+	if j := named(columns, timeNames, canBeTime); j != absent {
+		return j, false, nil
+	}
+	if j := named(columns, gapNames, canBeTime); j != absent {
+		return absent, false, fmt.Errorf(`%s seems to hold the gaps between packets; set times = "gaps", or else name it in time_column`, r.Label(j))
+	}
+	// A column that is named for the time but holds none is reported by its first cell.
+	if j := named(columns, timeNames, func(c table.Column) bool { return canHold(c, unit.Time) }); j != absent {
+		return j, false, nil
+	}
+	likely := where(columns, func(c table.Column) bool { return canBeTime(c) && hasWord(c, timeWords) && !hasWord(c, spanWords) })
+	if len(likely) == 1 {
+		return likely[0], false, nil
+	}
+	likely = where(columns, func(c table.Column) bool {
+		return canBeTime(c) && !hasWord(c, spanWords) && !hasWord(c, sizeWords) && (gaps || c.Holds != table.Numbers || isMonotonic(c))
+	})
+	if len(likely) > 1 && countsRows(columns[likely[0]]) && (r.Headed || len(columns) > 2) {
+		likely = likely[1:]
+	}
+	switch {
+	case len(likely) > 0:
+		if j := likely[0]; len(columns) > 1 && columns[j].Holds == table.Numbers && (r.Headed || j > 0 || len(columns) > 2) {
+			r.Warnf("%s is taken as the time; set time_column to confirm it or to pick another", r.Label(j))
+		}
+		return likely[0], true, nil
+	case !r.Headed && columns[0].Holds == table.Numbers:
+		return 0, true, nil
+	}
+	return absent, false, errors.New("no column is recognisably the time; set time_column to one of " + listed(columns))
+}
+
+// detectStamps finds a column of dates with times, or the time of day that goes with a column of dates.
+func detectStamps(r *table.Reader) int {
+	content := table.Stamps
+	if !slices.ContainsFunc(r.Columns, holding(content)) && slices.ContainsFunc(r.Columns, holding(table.Dates)) {
+		content = table.Clocks
+	}
+	isStart := func(c table.Column) bool { return c.Holds == content && !hasWord(c, spanWords) }
+	if j := named(r.Columns, timeNames, isStart); j != absent {
+		return j
+	}
+	found := where(r.Columns, isStart)
+	// A bare "time" beside a date stamp is more often how long a request took; other names of numbers are trusted.
+	if numbers := named(r.Columns, timeNames, holding(table.Numbers)); len(found) == 0 {
+		return absent
+	} else if numbers != absent && isMonotonic(r.Columns[numbers]) {
+		return numbers
+	}
+	if len(found) > 1 {
+		r.Warnf("%s is taken as the time, not %s; set time_column to confirm it or to pick another", r.Label(found[0]), r.Label(found[1]))
+	}
+	return found[0]
+}
+
+// detectSize finds the size column, if there is one.
+func detectSize(r *table.Reader, taken []int, timeGuessed bool) int {
+	columns := slices.Clone(r.Columns)
+	for _, j := range taken {
+		if j != absent {
+			columns[j] = table.Column{}
+		}
+	}
+	canBeSize := func(c table.Column) bool { return c.Holds == table.Numbers && canHold(c, unit.Size) }
+	if j := named(columns, sizeNames, canBeSize); j != absent {
+		return j
+	}
+	// Cells that start as numbers do are faulty sizes, which the first of them reports.
+	if j := named(columns, sizeNames, func(c table.Column) bool {
+		return c.Holds == table.Words && slices.ContainsFunc(c.Examples, startsWithDigit)
+	}); j != absent {
+		return j
+	}
+	likely := where(columns, func(c table.Column) bool {
+		_, u := bareKey(c)
+		return canBeSize(c) && (u.Dim == unit.Size || hasWord(c, sizeWords) && !hasWord(c, spanWords) && !hasWord(c, otherSizeWords))
+	})
+	if len(likely) == 0 && (!r.Headed || timeGuessed && len(columns) == 2) {
+		likely = where(columns, func(c table.Column) bool { return canBeSize(c) && !(len(columns) > 2 && countsRows(c)) })
+		if len(likely) == 1 && (r.Headed || len(columns) > 2) {
+			r.Warnf(`%s is taken as the size; set size_column to confirm it, or to "none"`, r.Label(likely[0]))
+		}
+	}
+	switch len(likely) {
+	case 0:
+		return absent
+	case 1:
+		return likely[0]
+	}
+	r.Warnf("%s and %s could each be the size, so none is read; set size_column", r.Label(likely[0]), r.Label(likely[1]))
+	return absent
+}
+
+// otherSizeWords mark a size that is not that of a packet.
+var otherSizeWords = strings.Fields("window batch buffer call header")
+
+func startsWithDigit(cell string) bool { return cell != "" && cell[0] >= '0' && cell[0] <= '9' }
+
+// roughly reads the first cells of a column well enough to see their trend.
+func roughly(c table.Column) []float64 {
+	var values []float64
+	for _, cell := range c.Examples {
+		if x, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64); err == nil {
+			values = append(values, x)
+		}
+	}
+	return values
+}
+
+// isMonotonic reports whether the first cells nearly always rise, or nearly always fall.
+func isMonotonic(c table.Column) bool {
+	values := roughly(c)
+	rises, falls := 0, 0
+	for i := 1; i < len(values); i++ {
+		if values[i] > values[i-1] {
+			rises++
+		} else if values[i] < values[i-1] {
+			falls++
+		}
+	}
+	return len(values) < 2 || rises+falls > 0 && (2*falls <= rises && rises < 8 || 4*falls <= rises || 4*rises <= falls)
+}
+
+func countsRows(c table.Column) bool {
+	values := roughly(c)
+	for i, x := range values {
+		if x != values[0]+float64(i) {
+			return false
+		}
+	}
+	return len(values) > 1 && (values[0] == 0 || values[0] == 1)
+}

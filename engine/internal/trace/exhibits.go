@@ -1,0 +1,126 @@
+package trace
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/spec/dist"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+const (
+	// leastCharted is the fewest packets of which a chart says anything.
+	leastCharted = 20
+	mostBins     = 50
+	mostPeriods  = 100
+)
+
+var chartedLags = []int{1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 70, 100, 200, 500, 1000}
+
+func exhibits(p *model.Packets, origin string) []result.Exhibit {
+	if p.Dropped != nil {
+		lost := countTrue(p.Dropped)
+		origin += fmt.Sprintf(" Of %d packets, %d were dropped (%.4g%%).", len(p.Dropped), lost, 100*float64(lost)/float64(len(p.Dropped)))
+	}
+	shown := []result.Exhibit{result.Note(origin)}
+	if len(p.Times) < leastCharted || p.Times[len(p.Times)-1] == 0 {
+		return shown
+	}
+	shown = append(shown, rateChart(p.Times))
+	correlations := result.Chart{
+		Name: "autocorrelation", Title: "Autocorrelation",
+		X: result.Axis{Label: "lag, in packets", Log: true}, Y: result.Axis{Label: "correlation"},
+	}
+	add := func(what string, dim unit.Dim, values []float64) {
+		shown = append(shown, histogram(what, dim, values))
+		correlations.Series = append(correlations.Series, autocorrelation(what+"s", values))
+	}
+	if scv, _ := gapMoments(p); scv > 0 {
+		add("gap", unit.Time, dist.NewInstants(p.Times).Differences())
+	}
+	if slices.ContainsFunc(p.Sizes, func(x float64) bool { return x != p.Sizes[0] }) {
+		add("size", unit.Size, p.Sizes)
+	}
+	if correlations.Series != nil {
+		shown = append(shown, correlations)
+	}
+	return shown
+}
+
+func countTrue(flags []bool) (n int) {
+	for _, flag := range flags {
+		if flag {
+			n++
+		}
+	}
+	return n
+}
+
+// rateChart shows whether the load holds steady, which every model fitted to the trace assumes.
+func rateChart(times []float64) result.Chart {
+	periods := min(mostPeriods, int(math.Sqrt(float64(len(times)))))
+	period := times[len(times)-1] / float64(periods)
+	s := result.Series{Style: result.Steps, X: make([]float64, periods+1), Y: make([]float64, periods+1)}
+	for _, t := range times[1:] {
+		s.Y[min(int(t/period), periods-1)]++
+	}
+	s.Y[periods] = s.Y[periods-1]
+	for i := range s.X {
+		s.X[i], s.Y[i] = float64(i)*period, s.Y[i]/period
+	}
+	return result.Chart{
+		Name: "rate", Title: "Arrival rate over time", Series: []result.Series{s},
+		X: result.Axis{Label: "time", Dim: unit.Time}, Y: result.Axis{Label: "arrival rate", Dim: unit.Rate},
+	}
+}
+
+// histogram has equal bins up to about the 99th percentile, so that a long tail does not squeeze
+// the rest into one bar. The values vary.
+func histogram(what string, dim unit.Dim, values []float64) result.Chart {
+	const sampled = 2000
+	var some []float64
+	for i := 0; i < len(values); i += 1 + len(values)/sampled {
+		some = append(some, values[i])
+	}
+	slices.Sort(some)
+	low, high := slices.Min(values), slices.Max(values)
+	if most := some[len(some)*99/100]; most > low && high-low > 1.5*(most-low) {
+		high = most
+	}
+	bins := min(mostBins, int(math.Sqrt(float64(len(values))))+1)
+	width := (high - low) / float64(bins)
+	s := result.Series{Style: result.Bars, X: make([]float64, bins), Y: make([]float64, bins)}
+	beyond := 0
+	for _, x := range values {
+		if x > high {
+			beyond++
+		} else {
+			s.Y[min(int((x-low)/(high-low)*float64(bins)), bins-1)]++
+		}
+	}
+	n := float64(len(values))
+	for i := range s.X {
+		s.X[i], s.Y[i] = low+(float64(i)+0.5)*width, s.Y[i]/n
+	}
+	title := "Histogram of " + what + "s"
+	if beyond > 0 {
+		title += fmt.Sprintf(", without the largest %.2g%%", 100*float64(beyond)/n)
+	}
+	return result.Chart{
+		Name: what + "s", Title: title, Series: []result.Series{s},
+		X: result.Axis{Label: what, Dim: dim}, Y: result.Axis{Label: "share of packets"},
+	}
+}
+
+func autocorrelation(name string, values []float64) result.Series {
+	s := result.Series{Name: name}
+	for _, lag := range chartedLags {
+		if lag <= len(values)/4 {
+			s.X, s.Y = append(s.X, float64(lag)), append(s.Y, dist.ACF(values, lag))
+		}
+	}
+	return s
+}

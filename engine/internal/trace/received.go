@@ -1,0 +1,165 @@
+package trace
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/table"
+)
+
+// matcher pairs each received id with a packet that was sent. An id may repeat, as a 16-bit
+// counter does: it then belongs to the packet nearest to the one matched last.
+type matcher struct {
+	ids  []uint64
+	byID []int32
+	lost []bool
+	next int // the packet after the one matched last
+
+	matched, strangers, copies int
+}
+
+// reorderWindow is how far from the expected place a free packet with a repeated id is sought.
+const reorderWindow = 1024
+
+func (m *matcher) receive(id uint64) {
+	if id == notRouted {
+		return
+	}
+	packet := m.next
+	if packet == len(m.ids) || m.ids[packet] != id || !m.lost[packet] {
+		if packet = m.search(id); packet == absent {
+			return
+		}
+	}
+	m.lost[packet], m.next = false, packet+1
+	m.matched++
+}
+
+func (m *matcher) search(id uint64) int {
+	after, _ := slices.BinarySearchFunc(m.byID, id, func(packet int32, id uint64) int {
+		return cmp.Or(cmp.Compare(m.ids[packet], id), cmp.Compare(int(packet), m.next))
+	})
+	distance := func(i int) int {
+		if i < 0 || i == len(m.byID) || m.ids[m.byID[i]] != id {
+			return len(m.ids) + 2*reorderWindow + 1
+		}
+		return max(int(m.byID[i])-m.next, m.next-int(m.byID[i]))
+	}
+	before := after - 1
+	nearest := min(distance(before), distance(after))
+	if nearest > len(m.ids) {
+		m.strangers++
+		return absent
+	}
+	// Packets mostly keep their order, so one ahead is likelier than one as far behind.
+	for ahead := after; distance(ahead) <= nearest+reorderWindow; ahead++ {
+		if m.lost[m.byID[ahead]] {
+			return int(m.byID[ahead])
+		}
+	}
+	for ; distance(before) <= nearest+reorderWindow; before-- {
+		if m.lost[m.byID[before]] {
+			return int(m.byID[before])
+		}
+	}
+	m.copies++
+	return absent
+}
+
+// doubtful counts the lost packets that share their id with a received one close by.
+func (m *matcher) doubtful() (count int) {
+	for i := 1; i < len(m.byID); i++ {
+		a, b := m.byID[i-1], m.byID[i]
+		if m.ids[a] == m.ids[b] && b-a <= reorderWindow && m.lost[a] != m.lost[b] {
+			count++
+		}
+	}
+	return count
+}
+
+// findLost marks the packets that the received file lacks, and then applies the limit.
+func (r *recording) findLost(env *solve.Env, trace *model.Trace) error {
+	byID, err := ranking(env, r.ids)
+	if err != nil {
+		return err
+	}
+	m := &matcher{ids: r.ids, byID: byID, lost: make([]bool, len(r.ids))}
+	unrouted := 0
+	for i, id := range r.ids {
+		if m.lost[i] = id != notRouted; !m.lost[i] {
+			unrouted++
+		}
+	}
+	read := r.receiveTable
+	if isCapture(trace.Received) {
+		read = r.receiveCapture
+	}
+	warnings, err := read(env, trace, m.receive)
+	if err != nil {
+		return err
+	}
+	sent, received := trace.File.Name, trace.Received.Name
+	if m.matched == 0 {
+		return fmt.Errorf("%s holds none of the packets of %s; check that the two are of one run, and that id_column means the same in both", received, sent)
+	}
+	r.warnings = append(r.warnings, warnings...)
+	if m.strangers+m.copies > 0 {
+		r.warnf("%s holds %d packets that %s lacks and %d second copies; they are ignored.", received, m.strangers, sent, m.copies)
+	}
+	if unrouted > 0 {
+		r.warnf("%s holds %d frames that are not IP packets with an id; they count as delivered.", sent, unrouted)
+	}
+	if n := m.doubtful(); n > 0 {
+		r.warnf("%s: %d lost packets have the same id as one nearby that arrived, so their places among the losses are uncertain.", sent, n)
+	}
+	r.times, r.sizes, r.dropped, r.ids = firstOf(r.times, trace.Limit), firstOf(r.sizes, trace.Limit), firstOf(m.lost, trace.Limit), nil
+	r.origin += fmt.Sprintf(" A packet counts as dropped if %s lacks it.", received)
+	return nil
+}
+
+func (r *recording) receiveCapture(env *solve.Env, trace *model.Trace, receive func(uint64)) ([]string, error) {
+	identify, err := identifierFor(trace.IDColumn)
+	if err != nil {
+		return nil, fmt.Errorf(`%s is a capture, so id_column must be "ip.id", or both files must be captures`, trace.Received.Name)
+	}
+	return eachFrame(env, trace.Received, model.Unlimited, func(f *frame) error {
+		id, err := identify(f)
+		receive(id)
+		return err
+	})
+}
+
+func (r *recording) receiveTable(env *solve.Env, trace *model.Trace, receive func(uint64)) ([]string, error) {
+	if trace.IDColumn == (model.ColumnRef{}) {
+		return nil, fmt.Errorf(`%s is a table, so the capture needs id_column = "ip.id"`, trace.Received.Name)
+	}
+	// The two files come from different tools as a rule, so only options that name a language carry over.
+	rows, err := table.Open(env, trace.Received, table.Options{Encoding: trace.Options.Encoding})
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	column, err := find(rows.Columns, trace.IDColumn)
+	if same, missing := find(rows.Columns, model.ColumnRef{Name: r.idColumn.Name}); missing == nil && same != absent {
+		column = same
+	} else if len(rows.Columns) == 1 {
+		column = 0
+	} else if err != nil {
+		return nil, fmt.Errorf("%s: %w", rows.Name(), err)
+	}
+	// In a bare list of words, the first is taken for a header.
+	if c := rows.Columns[column]; c.Holds == table.Words && rows.Headed && c.Name != r.idColumn.Name && slices.Contains(r.ids, idOf(c.Name)) {
+		receive(idOf(c.Name))
+	}
+	for rows.Next() {
+		id, err := readID(rows, column)
+		if err != nil {
+			return nil, err
+		}
+		receive(id)
+	}
+	return rows.Warnings(), rows.Err()
+}

@@ -1,0 +1,186 @@
+package trace
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/table"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+// rowReader takes packets from the rows of a table.
+type rowReader struct {
+	*table.Reader
+	time        *timeColumn
+	size        measure // its column may be absent
+	dropped, id int
+	// droppedGuessed lets a column that only has the name of one of drops be given up.
+	droppedGuessed bool
+
+	times, sizes pile[float64]
+	drops        pile[bool]
+	ids          pile[uint64]
+}
+
+func recordTable(env *solve.Env, m *model.Trace, limit int) (*recording, error) {
+	reader, err := table.Open(env, m.File, m.Options)
+	if err != nil {
+		return nil, err
+	}
+	defer reader.Close()
+	r := &rowReader{Reader: reader}
+	if err := r.chooseColumns(m); err != nil {
+		return nil, err
+	}
+	for count := 1; count <= limit && r.Next(); count++ {
+		if err := r.takeRow(); err != nil {
+			return nil, err
+		}
+		if err := tick(env, m.File, count); err != nil {
+			return nil, err
+		}
+	}
+	if err := r.Err(); err != nil {
+		return nil, err
+	}
+	rec := &recording{
+		times: r.times.take(), sizes: r.sizes.take(), dropped: r.drops.take(), ids: r.ids.take(),
+		origin: r.origin(), warnings: r.Warnings(), columns: r.Columns, mayBeGaps: !r.time.stamped,
+	}
+	if r.id != absent {
+		rec.idColumn = r.Columns[r.id]
+	}
+	return rec, nil
+}
+
+// pick gives absent for an attribute that is unset.
+func (r *rowReader) pick(attribute string, ref model.ColumnRef) (int, error) {
+	column, err := find(r.Columns, ref)
+	if err != nil {
+		return absent, invalidf(attribute, "%s: %v", r.Name(), err)
+	}
+	return column, nil
+}
+
+func (r *rowReader) chooseColumns(m *model.Trace) (err error) {
+	if r.id, err = r.pick("id_column", m.IDColumn); err != nil {
+		return err
+	}
+	if r.id == absent && m.Received != (table.File{}) {
+		return invalidf("received", "received needs id_column, the column that tells the packets of %s apart", r.Name())
+	}
+	if r.dropped, err = r.pick("dropped_column", m.DroppedColumn); err != nil {
+		return err
+	}
+	if r.dropped == absent && r.id == absent {
+		r.dropped, r.droppedGuessed = named(r.Columns, droppedNames, func(table.Column) bool { return true }), true
+	}
+	column, err := r.pick("time_column", m.TimeColumn)
+	if err != nil {
+		return err
+	}
+	guessed := false
+	if column == absent {
+		if column, guessed, err = detectTime(r.Reader, m.Gaps); err != nil {
+			return fmt.Errorf("%s: %w", r.Name(), err)
+		}
+	}
+	if r.time, err = newTimeColumn(r.Reader, column, m); err != nil {
+		return err
+	}
+	return r.chooseSize(m, guessed)
+}
+
+func (r *rowReader) chooseSize(m *model.Trace, timeGuessed bool) (err error) {
+	r.size.column, err = r.pick("size_column", m.SizeColumn)
+	switch {
+	case err != nil && m.SizeColumn.Name == "none":
+		return nil
+	case err != nil:
+		return err
+	case r.size.column == absent:
+		r.size.column = detectSize(r.Reader, []int{r.time.column, r.dropped, r.id}, timeGuessed)
+	}
+	if r.size.column != absent {
+		r.size, err = newMeasure(r.Reader, r.size.column, unit.Size, m.SizeUnit, "size_unit")
+	} else if m.SizeUnit != 0 {
+		err = invalidf("size_unit", "%s: no column is recognisably the size; set size_column to one of %s", r.Name(), listed(r.Columns))
+	}
+	return err
+}
+
+func (r *rowReader) takeRow() error {
+	t, err := r.time.next()
+	if err != nil {
+		return err
+	}
+	r.times.add(t)
+	if r.size.column != absent {
+		size := 0.0
+		if r.Text(r.size.column) == "-" {
+			r.Warnf(`a size of "-" is read as 0, as web servers mean it`)
+		} else if size, err = r.size.amount(r.Reader); err != nil {
+			return err
+		}
+		r.sizes.add(size)
+	}
+	if r.id != absent {
+		id, err := readID(r.Reader, r.id)
+		if err != nil {
+			return err
+		}
+		r.ids.add(id)
+	}
+	if r.dropped == absent {
+		return nil
+	}
+	switch dropped, ok := readFlag(r.Reader, r.dropped); {
+	case ok:
+		r.drops.add(dropped)
+	case r.droppedGuessed:
+		r.dropped, r.drops = absent, pile[bool]{}
+	default:
+		return r.Expected(r.dropped, "1 or 0, true or false, yes or no")
+	}
+	return nil
+}
+
+var (
+	droppedWords   = strings.Fields("true t yes y x dropped drop lost wahr vrai")
+	deliveredWords = strings.Fields("false f no n - ok sent received delivered forwarded passed falsch faux")
+)
+
+// readFlag takes an empty cell as no, since people often mark only the drops.
+func readFlag(r *table.Reader, column int) (dropped, ok bool) {
+	cell := strings.ToLower(r.Text(column))
+	switch {
+	case cell == "0" || cell == "" || slices.Contains(deliveredWords, cell):
+		return false, true
+	case cell == "1" || slices.Contains(droppedWords, cell):
+		return true, true
+	}
+	x, _, err := r.Number(column)
+	return x == 1, err == nil && (x == 0 || x == 1)
+}
+
+func (r *rowReader) origin() string {
+	from := r.Label(r.time.column)
+	if r.time.dateColumn != absent {
+		from = r.Label(r.time.dateColumn) + " and " + from
+	}
+	what := "Times"
+	if r.time.gaps {
+		what = "Gaps"
+	}
+	sentence := fmt.Sprintf("%s come from %s of %s", what, from, r.Name())
+	if r.size.column != absent {
+		sentence += ", sizes from " + r.Label(r.size.column)
+	}
+	if r.dropped != absent {
+		sentence += ", drops from " + r.Label(r.dropped)
+	}
+	return sentence + "."
+}

@@ -1,0 +1,165 @@
+package trace
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/spec/table"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+const secondsInDay = 86400
+
+// timeColumn turns the cells of the time column into seconds from the first row.
+type timeColumn struct {
+	*table.Reader
+	measure
+	dateColumn int // holds the date of a time of day, or absent
+	stamped    bool
+	gaps       bool
+
+	rows      int
+	first     table.Exact
+	firstUnit table.Unit
+	// With gaps, the sum so far; with times of day, the latest one and the days that have passed.
+	sum, carry float64
+	latest     int64
+	days       int64
+}
+
+func newTimeColumn(r *table.Reader, column int, m *model.Trace) (*timeColumn, error) {
+	t := &timeColumn{Reader: r, dateColumn: absent, gaps: m.Gaps}
+	c := r.Columns[column]
+	if dates, clocks := where(r.Columns, holding(table.Dates)), where(r.Columns, holding(table.Clocks)); !m.Gaps && len(dates) > 0 {
+		if c.Holds == table.Clocks {
+			t.dateColumn = dates[0]
+			if slices.Contains(dates, column-1) {
+				t.dateColumn = column - 1
+			}
+		} else if c.Holds == table.Dates && slices.Contains(clocks, column+1) && !hasWord(r.Columns[column+1], spanWords) {
+			return newTimeColumn(r, column+1, m)
+		}
+	}
+	t.column = column
+	t.stamped = c.Holds > table.Numbers || m.TimeUnit == 0 && !m.Gaps && isCompactStamp(c)
+	switch {
+	case !t.stamped:
+		var err error
+		t.measure, err = newMeasure(r, column, unit.Time, m.TimeUnit, "time_unit")
+		return t, err
+	case m.Gaps && c.Holds != table.Clocks:
+		return nil, invalidf("times", `%s: %s holds dates, not gaps; remove times = "gaps"`, m.File.Name, r.Label(column))
+	case c.Holds == table.Clocks && !m.Gaps && t.dateColumn == absent && !strings.Contains(c.Name, ":") &&
+		!slices.ContainsFunc(c.Examples, func(cell string) bool { return strings.Count(cell, ":") > 1 }):
+		parts := "hours and minutes"
+		if strings.ContainsAny(c.Examples[0], ".,") {
+			parts = "minutes and seconds; a spreadsheet may have cut the hours off"
+		}
+		r.Warnf("a time such as %q is read as %s", c.Examples[0], parts)
+	}
+	return t, nil
+}
+
+// isCompactStamp reports whether a column's numbers are dates such as 20240301100000.
+func isCompactStamp(c table.Column) bool {
+	const layout = "20060102150405"
+	return len(c.Examples) > 0 && !slices.ContainsFunc(c.Examples, func(cell string) bool {
+		whole, _, _ := strings.Cut(cell, ".")
+		t, err := time.Parse(layout, whole)
+		return err != nil || t.Year() < 1980 || t.Year() > 2100
+	})
+}
+
+func (t *timeColumn) next() (float64, error) {
+	t.rows++
+	if t.gaps {
+		return t.nextGap()
+	}
+	read := t.nextNumber
+	if t.stamped {
+		read = t.nextStamp
+	}
+	x, u, err := read()
+	if t.rows == 1 {
+		t.first, t.firstUnit = x, u
+	}
+	if u != t.firstUnit {
+		return u.Apply(x.Float()) - t.firstUnit.Apply(t.first.Float()), err
+	}
+	return u.Apply(x.Minus(t.first)), err
+}
+
+func (t *timeColumn) nextNumber() (table.Exact, table.Unit, error) {
+	x, written, err := t.Exact(t.column)
+	if err != nil {
+		return x, written, err
+	}
+	if t.rows == 1 && written == (table.Unit{}) && t.bare == (table.Unit{}) {
+		t.bare = t.epochUnit(x.Float())
+	}
+	u, err := t.unitOf(t.Reader, written)
+	return x, u, err
+}
+
+// epochUnit tells the unit of a time since 1970 by its size: as seconds, it would lie thousands of years ahead.
+func (t *timeColumn) epochUnit(x float64) table.Unit {
+	const earliest, latest = 6e8, 4.2e9 // the years 1989 and 2103
+	for i, name := range []string{"ms", "us", "ns"} {
+		if x /= 1000; x >= earliest && x <= latest {
+			t.Warnf("the times look like %s since 1970 and are read so; set time_unit = %q to confirm it, or to another unit",
+				[]string{"milliseconds", "microseconds", "nanoseconds"}[i], name)
+			u, _ := table.UnitNamed(name)
+			return u
+		}
+	}
+	if x > latest {
+		t.Warnf("the times are very large for seconds; if they count something else, set time_unit")
+	}
+	return table.Unit{}
+}
+
+func (t *timeColumn) nextStamp() (table.Exact, table.Unit, error) {
+	x, err := t.Stamp(t.column)
+	switch {
+	case err != nil:
+	case t.dateColumn != absent:
+		var day table.Exact
+		day, err = t.Stamp(t.dateColumn)
+		x.Whole += day.Whole
+	case t.Columns[t.column].Holds == table.Clocks:
+		// Without dates, each time falls on the day that puts it nearest to the one before.
+		if step := x.Whole - t.latest; t.rows > 1 && t.latest < secondsInDay && x.Whole < secondsInDay {
+			if step < -secondsInDay/2 {
+				t.days++
+				t.Warnf("the times have no date; where one goes back by more than 12 hours, the next day is taken to begin")
+			} else if step > secondsInDay-3600 {
+				t.days--
+			}
+		}
+		t.latest = x.Whole
+		x.Whole += t.days * secondsInDay
+	}
+	return x, table.Unit{}, err
+}
+
+// nextGap sums with Kahan's compensation. A row holds the gap before its packet, so the first is not used.
+func (t *timeColumn) nextGap() (float64, error) {
+	if t.rows == 1 && t.Text(t.column) == "" {
+		return 0, nil
+	}
+	var gap float64
+	var err error
+	if t.stamped {
+		gap, err = t.Duration(t.column)
+	} else {
+		gap, err = t.amount(t.Reader)
+	}
+	if t.rows > 1 && gap > 0 {
+		step := gap - t.carry
+		sum := max(t.sum, t.sum+step)
+		t.sum, t.carry = sum, sum-t.sum-step
+	}
+	return t.sum, err
+}

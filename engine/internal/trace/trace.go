@@ -1,0 +1,136 @@
+// Package trace reads captures and logs into packets, describes them, and compares the losses of
+// a replayed queue with those of real runs.
+package trace
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/table"
+)
+
+// maxPackets keeps a trace and the work of sorting it within 4 GiB.
+const maxPackets = 50_000_000
+
+// recording is a trace in the order of its file.
+type recording struct {
+	times    []float64 // seconds from the first row
+	sizes    []float64 // bits; nil if there are none
+	dropped  []bool
+	ids      []uint64
+	idColumn table.Column
+	// origin says in a sentence where the values come from.
+	origin   string
+	warnings []string
+	// columns is empty for a capture.
+	columns []table.Column
+	// mayBeGaps says that the times are bare numbers of a table.
+	mayBeGaps bool
+}
+
+// Read reads a trace and gives its statistics. Every fault of the file is a solve.InvalidError.
+func Read(env *solve.Env, m *model.Trace) (*model.Packets, *solve.Solution, error) {
+	rec, err := record(env, m)
+	if err != nil {
+		return nil, nil, invalid(env, "file", err)
+	}
+	if m.Received != (table.File{}) {
+		if err := rec.findLost(env, m); err != nil {
+			return nil, nil, invalid(env, "received", err)
+		}
+	}
+	order, err := rec.sort(env, m.File.Name)
+	if err != nil {
+		return nil, nil, err
+	}
+	packets := &model.Packets{Address: m.Address, Times: rec.times, Sizes: rec.sizes, Dropped: rec.dropped}
+	solution, err := describe(packets, rec)
+	if err != nil {
+		return nil, nil, invalid(env, "file", fmt.Errorf("%s: %w", m.File.Name, err))
+	}
+	solution.Put(metric.Column, newColumns(env, m, rec, order))
+	return packets, solution, nil
+}
+
+func record(env *solve.Env, m *model.Trace) (*recording, error) {
+	read := recordTable
+	if isCapture(m.File) {
+		read = recordCapture
+	}
+	// Packets beyond the limit are needed to tell which of those before it arrived.
+	limit := m.Limit
+	if m.Received != (table.File{}) {
+		limit = model.Unlimited
+	}
+	rec, err := read(env, m, limit)
+	if err == nil && len(rec.times) == 0 {
+		err = fmt.Errorf("%s: it holds no packets", m.File.Name)
+	}
+	return rec, err
+}
+
+// invalid lays a fault at an attribute, unless it has a place already or is an interruption.
+func invalid(ctx context.Context, attribute string, err error) error {
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	if errors.As(err, new(*solve.InvalidError)) {
+		return err
+	}
+	return invalidf(attribute, "%v", err)
+}
+
+func invalidf(attribute, format string, args ...any) error {
+	return &solve.InvalidError{Path: []string{attribute}, Message: fmt.Sprintf(format, args...) + "."}
+}
+
+// tick is called for each packet read. It reports progress, and stops an interrupted or endless read.
+func tick(env *solve.Env, file table.File, count int) error {
+	if count%1024 != 0 {
+		return nil
+	}
+	if count > maxPackets {
+		return fmt.Errorf("%s: it holds more than the limit of %d packets; read a part of it with limit", file.Name, maxPackets)
+	}
+	if count%(1<<18) == 0 {
+		env.Progress("reading "+file.Name, float64(count), 0)
+	}
+	return env.Err()
+}
+
+func (r *recording) warnf(format string, args ...any) {
+	r.warnings = append(r.warnings, fmt.Sprintf(format, args...))
+}
+
+// sort puts the packets in time order, and ties in the order of the file. It gives the row of
+// each packet, or nil if none moved.
+func (r *recording) sort(ctx context.Context, name string) ([]int32, error) {
+	late := 0
+	for i := 1; i < len(r.times); i++ {
+		if r.times[i] < r.times[i-1] {
+			late++
+		}
+	}
+	if late == 0 {
+		return nil, nil
+	}
+	hint := ""
+	if n := len(r.times); r.mayBeGaps && n >= 8 && late > n/4 && late < n*3/4 {
+		hint = ` If the column holds the gaps between packets, set times = "gaps".`
+	}
+	r.warnf("%s: the time goes back at %d of %d packets, so they are sorted into time order.%s", name, late, len(r.times), hint)
+	order, err := ranking(ctx, r.times)
+	if err != nil {
+		return nil, err
+	}
+	r.times, r.sizes, r.dropped = reordered(r.times, order), reordered(r.sizes, order), reordered(r.dropped, order)
+	start := r.times[0]
+	for i := range r.times {
+		r.times[i] -= start
+	}
+	return order, nil
+}
