@@ -1,0 +1,112 @@
+package slurm
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// shard is one task of the array.
+type shard struct {
+	index, attempts int
+	job             string // the array that it is in; empty if none
+	task                   // as last seen
+	done            bool
+}
+
+// ShardError says that a shard has failed for good.
+type ShardError struct{ message string }
+
+func (e *ShardError) Error() string { return e.message }
+
+// ended lists the states that a task does not leave. A task that Slurm has forgotten has none.
+var ended = []string{"", "COMPLETED", "FAILED", "CANCELLED", "TIMEOUT", "OUT_OF_MEMORY", "NODE_FAIL", "PREEMPTED", "BOOT_FAIL", "DEADLINE"}
+
+func (r *run) activeJobs() []string {
+	var jobs []string
+	for _, s := range r.shards {
+		if s.job != "" && !slices.Contains(jobs, s.job) {
+			jobs = append(jobs, s.job)
+		}
+	}
+	return jobs
+}
+
+// update settles each shard that has left the queue.
+func (r *run) update(queue map[string]task) error {
+	for i := range r.shards {
+		s := &r.shards[i]
+		id := fmt.Sprintf("%s_%d", s.job, s.index)
+		if s.task = queue[id]; s.job == "" || !slices.Contains(ended, s.state) {
+			continue
+		}
+		s.job = ""
+		text, _ := os.ReadFile(filepath.Join(r.logs, id+".exit")) // a shard that was killed leaves none
+		status := strings.TrimSpace(string(text))
+		how := cmp.Or(strings.ToLower(strings.ReplaceAll(s.state, "_", " ")), "left the queue")
+		if status != "" {
+			how += ", exit status " + status
+		}
+		switch {
+		// An evaluation that failed (3) would fail again; the run that assembles the results reports it.
+		case s.state == "COMPLETED" || status == "0" || status == "1" || status == "3":
+			s.done = true
+		case status == "2" || s.attempts == mostAttempts: // 2: the model or its data is invalid there
+			return &ShardError{fmt.Sprintf("shard %d of %d failed on attempt %d (%s)%s", s.index, r.Shards, s.attempts, how, logTail(filepath.Join(r.logs, id+".log")))}
+		default:
+			r.Say(fmt.Sprintf("Slurm: shard %d did not finish (%s); resubmitting it", s.index, how))
+		}
+	}
+	return nil
+}
+
+// logTail quotes the end of a log.
+func logTail(path string) string {
+	const mostLines = 15
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return "; it left no log. The cache, the model and the kendall program must be at the same paths on every node"
+	}
+	lines := strings.Split(strings.TrimSpace(string(text)), "\n")
+	return "; its log is " + path + strings.TrimRight("\n  "+printable(strings.Join(lines[max(len(lines)-mostLines, 0):], "\n  ")), "\n ")
+}
+
+// printable drops what could command a terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if r != '\n' && unicode.IsControl(r) {
+			return -1
+		}
+		return r
+	}, text)
+}
+
+func (r *run) progress() (line string, allDone bool) {
+	var done, running, waiting int
+	var reason string
+	for _, s := range r.shards {
+		switch {
+		case s.done:
+			done++
+		case s.job == "" || s.state == "PENDING":
+			waiting++
+			if s.job != "" && s.reason != "None" && s.reason != "" {
+				reason = " (" + s.reason + ")"
+			}
+		default:
+			running++
+		}
+	}
+	line = fmt.Sprintf("Slurm: %d of %d shards done", done, r.Shards)
+	if running > 0 {
+		line += fmt.Sprintf(", %d running", running)
+	}
+	if waiting > 0 {
+		line += fmt.Sprintf(", %d waiting%s", waiting, reason)
+	}
+	return line, done == r.Shards
+}

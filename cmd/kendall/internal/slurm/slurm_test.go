@@ -1,0 +1,119 @@
+//go:build unix
+
+package slurm
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// cluster is the state of the fake commands in testdata/bin.
+type cluster struct {
+	Array
+	dir  string
+	said []string
+}
+
+// newCluster makes three shards of a shell program. Each named file changes how the fakes behave.
+func newCluster(t *testing.T, program string, files ...string) *cluster {
+	t.Helper()
+	bin, err := filepath.Abs("testdata/bin")
+	c := &cluster{dir: filepath.Join(t.TempDir(), "it's 100% $odd")}
+	err = errors.Join(err, os.Mkdir(c.dir, 0o777))
+	for _, name := range files {
+		err = errors.Join(err, os.WriteFile(filepath.Join(c.dir, name), nil, 0o666))
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Setenv("PATH", bin+":"+os.Getenv("PATH"))
+	t.Setenv("FAKE_SLURM", c.dir)
+	c.Array = Array{
+		Command: []string{"sh", "-c", program, "sh"}, WorkDir: c.dir, SharedDir: filepath.Join(c.dir, "logs"), Shards: 3,
+		Say: func(line string) { c.said = append(c.said, line) },
+	}
+	return c
+}
+
+func (c *cluster) read(name string) string {
+	text, _ := os.ReadFile(filepath.Join(c.dir, name))
+	return string(text)
+}
+
+func expect(t *testing.T, text string, wants ...string) {
+	t.Helper()
+	for _, want := range wants {
+		if !strings.Contains(text, want) {
+			t.Errorf("no %q in %q", want, text)
+		}
+	}
+}
+
+func TestArgumentsArriveAsTheyAre(t *testing.T) {
+	const odd = "a b'\"$(touch ran)`touch ran`;*\\\r\n#SBATCH --mem=1\né\n"
+	c := newCluster(t, `printf '<%s>' "$@" >>got`)
+	c.Command, c.SbatchArgs = append(c.Command, odd, ""), []string{"--time=5"}
+	if err := c.Run(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	expect(t, c.read("got"), "<"+odd+"><><--shard><1/3><--workers><2>", "<3/3>")
+	expect(t, c.read("submitted"), "--array=1-3 ", " --time=5\n")
+	if both := c.read("submitted") + c.read("script"); strings.Contains(both, "#SBATCH") || strings.Contains(both, "$odd") {
+		t.Errorf("the user's text reaches sbatch: %s", both)
+	}
+	if left, _ := os.ReadDir(c.SharedDir); len(left) > 0 {
+		t.Errorf("logs are left: %v", left)
+	}
+}
+
+func TestOnlyKilledShardsAreResubmitted(t *testing.T) {
+	for _, mood := range []string{"outage", "forget"} {
+		c := newCluster(t, `echo $2 >>ran; [ $2 = 2/3 ] && exit 3; mkdir "tried${2%/*}" && kill -9 $$; exit 0`, mood)
+		if err := c.Run(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+		if got := strings.Join(strings.Fields(c.read("ran")), " "); got != "1/3 2/3 3/3 1/3 3/3" {
+			t.Errorf("%s: ran %s", mood, got)
+		}
+		expect(t, strings.Join(c.said, "\n"), "exit status 137", "array 1,3", "3 of 3 shards done")
+	}
+}
+
+func TestShardThatCannotSucceedEndsTheRun(t *testing.T) {
+	for status, attempts := range map[string]int{"2": 1, "139": mostAttempts} {
+		c := newCluster(t, `[ $2 != 2/3 ] || { echo no such trace; exit `+status+`; }`)
+		err := c.Run(t.Context())
+		if failure := new(ShardError); !errors.As(err, &failure) || strings.Count(c.read("submitted"), "\n") != attempts {
+			t.Fatalf("got %v after\n%s", err, c.read("submitted"))
+		}
+		expect(t, err.Error(), "shard 2 of 3", "exit status "+status, "no such trace", c.SharedDir)
+	}
+}
+
+func TestCancellationCancelsTheJob(t *testing.T) {
+	c := newCluster(t, "true", "hold")
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	c.Say = func(line string) {
+		if strings.Contains(line, "3 waiting (Resources)") {
+			cancel()
+		}
+	}
+	if err := c.Run(ctx); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+	expect(t, c.read("cancelled"), " 101\n")
+}
+
+func TestRefusalsAreExplained(t *testing.T) {
+	c := newCluster(t, "true", "refuse")
+	expect(t, c.Run(t.Context()).Error(), "invalid partition")
+	t.Setenv("PATH", c.dir)
+	expect(t, c.Run(t.Context()).Error(), "sbatch is not on the PATH")
+	c.SbatchArgs = []string{"--array=1-9"}
+	expect(t, c.Run(t.Context()).Error(), "--shards")
+}
