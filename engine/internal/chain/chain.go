@@ -14,7 +14,11 @@ var Solvers = []solve.Solver[*model.Chain]{
 	{Name: "dtmc", Kind: solve.Exact, Unfit: onlyIf(true, "time is continuous"), Solve: solveExactly},
 	{Name: "aggregation", Kind: solve.Exact, Unfit: overlap, Solve: solveByAggregation},
 	{Name: "ncd", Kind: solve.Approximate, Unfit: overlap, Solve: solveByDecomposition},
+	{Kind: solve.Simulated, Unfit: always, Solve: simulate},
+	{Name: "structure", Kind: solve.Exact, Supplement: true, Unfit: always, Solve: solveStructure},
 }
+
+func always(*model.Chain) string { return "" }
 
 func onlyIf(discrete bool, otherwise string) func(*model.Chain) string {
 	return func(m *model.Chain) string {

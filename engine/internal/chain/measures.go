@@ -5,21 +5,38 @@ import (
 	"sync"
 
 	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 	"github.com/kendall-queueing/kendall/engine/result"
 )
 
-// solution gives every result of a chain whose long-run probabilities are p.
-func (c *chain) solution(env *solve.Env, p []float64) *solve.Solution {
+// solveStructure adds to a simulation the results that do not depend on the long run.
+func solveStructure(env *solve.Env, m *model.Chain) (*solve.Solution, error) {
+	return newChain(m).structure(env), nil
+}
+
+func (c *chain) structure(env *solve.Env) *solve.Solution {
 	s := &solve.Solution{Steps: c.Discrete}
-	s.Set(metric.States, float64(len(p)))
-	c.setShares(&s.Node, p)
+	s.Set(metric.States, float64(c.g.Len()))
 	if parts := c.partition(); parts != nil {
 		s.Put(metric.Lumpable, solve.Flag(c.lumpable(parts)))
 		s.Set(metric.Coupling, c.coupling(parts))
 	}
 	if c.down != nil {
-		c.setDependability(env, &s.Node, p)
+		s.Put(metric.MTTF, solve.Lazy(sync.OnceValues(func() (float64, error) {
+			return c.g.MeanPassage(env, c.start(), c.down)
+		})))
+		s.Put(metric.TimeToFailure, solve.Distribution{Distribution: c.g.Passage(env, c.start(), c.down, c.Discrete)})
+	}
+	return s
+}
+
+// solution gives every result of a chain whose long-run probabilities are p.
+func (c *chain) solution(env *solve.Env, p []float64) *solve.Solution {
+	s := c.structure(env)
+	c.setShares(&s.Node, p)
+	if c.down != nil {
+		c.setOutages(env, &s.Node, p)
 	}
 	s.WarnLazily = c.deadEnds
 	s.Exhibits = func() []result.Exhibit { return c.exhibits(env, p) }
@@ -48,13 +65,9 @@ func share(p []float64, states []int) float64 {
 	return min(1, sum)
 }
 
-func (c *chain) setDependability(env *solve.Env, n *solve.Node, p []float64) {
+func (c *chain) setOutages(env *solve.Env, n *solve.Node, p []float64) {
 	down, failures := c.outages(p)
 	n.Set(metric.FailureRate, failures)
-	n.Put(metric.MTTF, solve.Lazy(sync.OnceValues(func() (float64, error) {
-		return c.g.MeanPassage(env, c.start(), c.down)
-	})))
-	n.Put(metric.TimeToFailure, solve.Distribution{Distribution: c.g.Passage(env, c.start(), c.down, c.Discrete)})
 	if down > 0 {
 		n.Set(metric.MTTR, down/failures)
 		return

@@ -1,10 +1,12 @@
 package chain
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/kendall-queueing/kendall/compile/metric"
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 )
 
@@ -14,6 +16,7 @@ const maxTransientValues = 20_000_000
 // Transient lists the methods for a chain over time, in order of preference.
 var Transient = []solve.Solver[*model.Transient]{
 	{Name: "uniformization", Kind: solve.Exact, Unfit: notAChain, Solve: solveOverTime},
+	{Kind: solve.Simulated, Unfit: notAChain, Solve: simulateOverTime},
 }
 
 func notAChain(m *model.Transient) string {
@@ -36,7 +39,7 @@ func checkTimes(m *model.Transient) error {
 }
 
 func invalidTimes(format string, args ...any) error {
-	return &solve.InvalidError{Path: []string{"times"}, Message: solve.Invalid(format, args...).Error()}
+	return &solve.InvalidError{Path: []string{"times"}, Message: fmt.Sprintf(format, args...)}
 }
 
 func solveOverTime(env *solve.Env, m *model.Transient) (*solve.Solution, error) {
@@ -48,20 +51,41 @@ func solveOverTime(env *solve.Env, m *model.Transient) (*solve.Solution, error) 
 	if c.Discrete {
 		follow = c.g.Steps
 	}
-	at := make([][]float64, len(m.Times))
-	if err := follow(env, c.start(), m.Times, func(k int, p []float64) { at[k] = append(at[k], p...) }); err != nil {
+	shares := make([]float64, c.g.Len()*len(m.Times))
+	err := follow(env, c.start(), m.Times, func(k int, p []float64) {
+		for i, share := range p {
+			shares[i*len(m.Times)+k] = share
+		}
+	})
+	if err != nil {
 		return nil, err
 	}
-	return &solve.Solution{Node: *c.overTime(at), Steps: c.Discrete}, nil
+	return &solve.Solution{Node: *c.overTime(shares), Steps: c.Discrete}, nil
 }
 
-// overTime gives the results for the distributions at each time.
-func (c *chain) overTime(at [][]float64) *solve.Node {
+func simulateOverTime(env *solve.Env, m *model.Transient) (*solve.Solution, error) {
+	if err := checkTimes(m); err != nil {
+		return nil, err
+	}
+	c := newChain(m.Chain)
+	moves := c.newMoves()
+	s, err := replicate.OverTime(env, m, c.g.Len(), c.overTime, func(env *solve.Env, replication int) replicate.Path {
+		return &walker{moves: moves, env: env, chance: replicate.Stream(m.Simulation.Seed, m.Address, replication)}
+	})
+	if err == nil {
+		s.Steps = c.Discrete
+	}
+	return s, err
+}
+
+// overTime gives the results for the probability of the first state at each time, then of the second, and so on.
+func (c *chain) overTime(shares []float64) *solve.Node {
+	times := len(shares) / c.g.Len()
 	series := func(states ...int) solve.List {
-		list, states := make(solve.List, len(at)), distinct(states)
-		for k, p := range at {
-			for _, i := range states {
-				list[k] = min(1, list[k]+p[i])
+		list := make(solve.List, times)
+		for _, i := range distinct(states) {
+			for k, share := range shares[i*times:][:times] {
+				list[k] = min(1, list[k]+share)
 			}
 		}
 		return list

@@ -1,0 +1,179 @@
+package petri
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+// Past these sizes an exhibit is unreadable.
+const (
+	maxDrawnNodes, maxDrawnArcs = 60, 120
+	maxListedFirings            = 200
+)
+
+func (n *net) exhibits(env *solve.Env, f *facts) []result.Exhibit {
+	return slices.Concat(n.diagram(), n.findings(f), n.algebra(env), n.tree(env, f))
+}
+
+func (n *net) diagram() []result.Exhibit {
+	d := result.Diagram{Title: "The net"}
+	for _, place := range n.Places {
+		node := result.Node{Lines: []string{place.Name}, Shape: result.Circle}
+		if place.Tokens > 3 {
+			node.Lines = append(node.Lines, strconv.Itoa(place.Tokens)+" ●")
+		} else if place.Tokens > 0 {
+			node.Lines = append(node.Lines, strings.Repeat("●", place.Tokens))
+		}
+		d.Nodes = append(d.Nodes, node)
+	}
+	for i := range n.Transitions {
+		t, at := &n.Transitions[i], len(d.Nodes)
+		d.Nodes = append(d.Nodes, result.Node{Lines: append([]string{t.Name}, timing(t)...)})
+		for role, arcs := range [][]model.Arc{t.Input, t.Inhibit, t.Output} {
+			for _, a := range arcs {
+				e := result.Edge{From: a.Place, To: at, Inhibits: role == 1}
+				if role == 2 {
+					e.From, e.To = at, a.Place
+				}
+				if a.Weight > 1 {
+					e.Label = strconv.Itoa(a.Weight)
+				}
+				d.Edges = append(d.Edges, e)
+			}
+		}
+	}
+	if len(d.Nodes) > maxDrawnNodes || len(d.Edges) > maxDrawnArcs {
+		return nil
+	}
+	return []result.Exhibit{d}
+}
+
+func timing(t *model.Transition) []string {
+	switch {
+	case t.Immediate() && t.Priority > 0:
+		return []string{fmt.Sprintf("weight %.4g, priority %d", t.Weight, t.Priority)}
+	case t.Immediate():
+		return []string{fmt.Sprintf("weight %.4g", t.Weight)}
+	case t.Delay != nil:
+		return []string{"mean delay " + unit.Format(t.Delay.Mean(), unit.Time)}
+	case t.Servers == model.Unlimited:
+		return []string{unit.Format(t.Rate, unit.Rate) + " each"}
+	case t.Servers > 1:
+		return []string{fmt.Sprintf("%d × %s", t.Servers, unit.Format(t.Rate, unit.Rate))}
+	case t.Rate > 0:
+		return []string{unit.Format(t.Rate, unit.Rate)}
+	}
+	return nil
+}
+
+// findings puts the facts into words.
+func (n *net) findings(f *facts) (shown []result.Exhibit) {
+	if f.Unbounded {
+		note := "The net is unbounded: tokens can pile up in " + n.placeNames(where(f.Bounds, omega)) + "."
+		if f.Deadlocks == unknown || f.Live == f.NotLive || slices.Contains(f.Bounds, unknown) {
+			note += " Of deadlocks, liveness and the other bounds, only what can be proved is given."
+		}
+		shown = append(shown, result.Note(note))
+	}
+	if len(f.Never) > 0 {
+		shown = append(shown, result.Note("These transitions can never fire: "+n.transitionNames(f.Never)+"."))
+	}
+	if f.Deadlock == nil {
+		return shown
+	}
+	var steps []string
+	for _, t := range f.Way[:min(len(f.Way), maxListedFirings)] {
+		steps = append(steps, n.Transitions[t].Name)
+	}
+	if more := len(f.Way) - len(steps); more > 0 {
+		steps = append(steps, fmt.Sprintf("… (%d more)", more))
+	}
+	if len(steps) == 0 {
+		return append(shown, result.Note("Nothing can fire in the initial marking."))
+	}
+	return append(shown, result.Code{
+		Title: "A shortest firing sequence to a deadlock", Language: "text",
+		Text: strings.Join(steps, " → ") + "\nends in " + n.spell(f.Deadlock) + "\n",
+	})
+}
+
+// spell writes a marking as the places that hold tokens.
+func (n *net) spell(marking []int) string {
+	var held []string
+	for p, tokens := range marking {
+		if tokens == omega {
+			held = append(held, n.Places[p].Name+": ω")
+		} else if tokens > 0 {
+			held = append(held, fmt.Sprintf("%s: %d", n.Places[p].Name, tokens))
+		}
+	}
+	return "{" + strings.Join(held, ", ") + "}"
+}
+
+// algebra gives the incidence matrix and the invariants.
+func (n *net) algebra(env *solve.Env) []result.Exhibit {
+	if len(n.rules) == 0 {
+		return nil
+	}
+	if max(len(n.Places), len(n.rules)) > maxInvariantNodes {
+		return []result.Exhibit{result.Note(fmt.Sprintf("The incidence matrix and the invariants are given for up to %d places and transitions.", maxInvariantNodes))}
+	}
+	var places, transitions []string
+	for _, p := range n.Places {
+		places = append(places, p.Name)
+	}
+	for _, t := range n.Transitions {
+		transitions = append(transitions, t.Name)
+	}
+	matrix := n.incidence()
+	table := result.Table{Title: "Incidence matrix", Columns: append([]string{"place"}, transitions...), Len: len(matrix), Row: func(p int) []result.Cell {
+		cells := []result.Cell{result.Words(places[p])}
+		for _, change := range matrix[p] {
+			cells = append(cells, result.Plain(float64(change)))
+		}
+		return cells
+	}}
+	return []result.Exhibit{
+		table,
+		invariants(env, "Place", matrix, []string{"weighted tokens", "always"}, func(weights []int) []result.Cell {
+			total := 0.0
+			for p, weight := range weights {
+				total += float64(weight) * float64(n.Places[p].Tokens)
+			}
+			return []result.Cell{weighted(weights, places), result.Plain(total)}
+		}),
+		invariants(env, "Transition", transposed(matrix), []string{"firings that restore a marking"}, func(weights []int) []result.Cell {
+			return []result.Cell{weighted(weights, transitions)}
+		}),
+	}
+}
+
+func invariants(env *solve.Env, kind string, matrix [][]int, columns []string, row func(weights []int) []result.Cell) result.Exhibit {
+	flows, ok := semiflows(env, matrix)
+	switch {
+	case !ok:
+		return result.Note(kind + " invariants: there are too many to list.")
+	case len(flows) == 0:
+		return result.Note(kind + " invariants: there are none.")
+	}
+	return result.Table{Title: kind + " invariants", Columns: columns, Len: len(flows), Row: func(i int) []result.Cell { return row(flows[i]) }}
+}
+
+func weighted(weights []int, names []string) result.Cell {
+	var terms []string
+	for i, weight := range weights {
+		if weight == 1 {
+			terms = append(terms, names[i])
+		} else if weight > 1 {
+			terms = append(terms, fmt.Sprintf("%d × %s", weight, names[i]))
+		}
+	}
+	return result.Words(strings.Join(terms, " + "))
+}

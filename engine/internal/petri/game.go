@@ -1,0 +1,227 @@
+package petri
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// maxInstantFirings is the number of firings at one instant that are taken for an endless loop.
+const maxInstantFirings = 20_000_000
+
+// A board is what all the games on one net share.
+type board struct {
+	*net
+	seats    []seat
+	affected [][]int32 // the transitions to look at again after each firing
+	drawn    [][]int   // the transitions in each lottery: by priority, and the exponential ones last
+	delayed  []int     // the transitions with a timer
+}
+
+// A seat is where a transition waits: an index in a lottery, or among the timers.
+type seat struct{ lottery, index int }
+
+const withTimer = -1
+
+func (n *net) newBoard() *board {
+	b := &board{net: n, seats: make([]seat, len(n.rules)), affected: make([][]int32, len(n.rules))}
+	rank := 0
+	for _, t := range n.byRank {
+		if n.rules[t].rank != rank {
+			rank, b.drawn = n.rules[t].rank, append(b.drawn, nil)
+		}
+		if last := len(b.drawn) - 1; general(&n.Transitions[t]) {
+			b.seats[t], b.delayed = seat{withTimer, len(b.delayed)}, append(b.delayed, t)
+		} else {
+			b.seats[t], b.drawn[last] = seat{last, len(b.drawn[last])}, append(b.drawn[last], t)
+		}
+	}
+	if rank != timedRank {
+		b.drawn = append(b.drawn, nil)
+	}
+	readers := make([][]int32, len(n.Places))
+	for t, r := range n.rules {
+		for _, a := range slices.Concat(r.input, r.inhibit) {
+			readers[a.Place] = append(readers[a.Place], int32(t))
+		}
+	}
+	for t, r := range n.rules {
+		affected := []int32{int32(t)}
+		for _, c := range r.changes {
+			affected = append(affected, readers[c.At]...)
+		}
+		slices.Sort(affected)
+		b.affected[t] = slices.Compact(affected)
+	}
+	return b
+}
+
+// A game is the token game, played with random times.
+type game struct {
+	*board
+	env       *solve.Env
+	marking   []int
+	lotteries []lottery
+	timers    timers
+	chance    *dist.Rand
+	delays    []*dist.Rand // a stream for each timer
+	dead      bool
+	events    int
+	instant   int   // firings since time last passed
+	looping   []int // those that fired late in that instant
+
+	// The clock is set back whenever a step would be lost in its rounding; past holds what was taken off.
+	clock, past float64
+	since       []float64 // when each place last changed
+	levels      []replicate.Levels
+	watched     []bool // the places whose levels are kept
+	fired       []float64
+}
+
+func (b *board) newGame(env *solve.Env, s model.Simulation, address string, replication int) *game {
+	g := &game{
+		board: b, env: env, timers: newTimers(len(b.delayed)), chance: replicate.Stream(s.Seed, address, replication, "firing"),
+		since: make([]float64, len(b.Places)), watched: make([]bool, len(b.Places)), fired: make([]float64, len(b.rules)),
+	}
+	for _, transitions := range b.drawn {
+		g.lotteries = append(g.lotteries, newLottery(len(transitions)))
+	}
+	for _, t := range b.delayed {
+		g.delays = append(g.delays, replicate.Stream(s.Seed, address, replication, "delay", b.Transitions[t].Name))
+	}
+	g.restart()
+	return g
+}
+
+func (g *game) restart() {
+	g.marking, g.clock, g.past, g.dead, g.instant = g.initial(), 0, 0, false, 0
+	for i := range g.delayed {
+		g.timers.set(i, math.Inf(1))
+	}
+	for t := range g.rules {
+		g.review(t)
+	}
+}
+
+// review brings a transition's rate or timer up to date with the marking.
+func (g *game) review(t int) {
+	r, seat := &g.rules[t], g.seats[t]
+	enabled := r.enabled(g.marking)
+	switch {
+	case seat.lottery != withTimer:
+		speed := 0.0
+		if enabled {
+			speed = r.speed(g.marking)
+		}
+		g.lotteries[seat.lottery].set(seat.index, speed)
+	case enabled == g.timers.running(seat.index):
+	case enabled:
+		delay := g.Transitions[t].Delay.Sample(g.delays[seat.index])
+		g.makeRoom(delay)
+		g.timers.set(seat.index, g.clock+delay)
+	default:
+		g.timers.set(seat.index, math.Inf(1))
+	}
+}
+
+func (g *game) makeRoom(step float64) {
+	if step < 1e-9*g.clock && step > 0 {
+		g.setBack()
+	}
+}
+
+func (g *game) setBack() {
+	for p := range g.since {
+		g.record(p)
+		g.since[p] = 0
+	}
+	for i := range g.delayed {
+		g.timers.due[i] = max(0, g.timers.due[i]-g.clock)
+	}
+	g.clock, g.past = 0, g.past+g.clock
+}
+
+func (g *game) record(p int) {
+	if g.watched[p] {
+		g.levels[p].Add(g.marking[p], g.clock-g.since[p])
+		g.since[p] = g.clock
+	}
+}
+
+func (g *game) fire(t int) {
+	for _, c := range g.rules[t].changes {
+		g.record(c.At)
+		g.marking[c.At] += c.By
+	}
+	for _, other := range g.affected[t] {
+		g.review(int(other))
+	}
+	g.fired[t]++
+	g.events++
+}
+
+// play goes on for count firings or until the time end, whichever comes first; what is due at the end
+// still fires. It stops only between instants. In a deadlock, time passes only to a finite end.
+func (g *game) play(count int, end float64) error {
+	for first := g.events; ; {
+		t := g.immediate()
+		if t < 0 {
+			if _, due := g.timers.first(); g.events-first >= count && due > g.clock {
+				return nil
+			}
+			if t = g.await(end); t < 0 {
+				return nil
+			}
+		}
+		if g.fire(t); g.events%4096 == 0 && g.env.Err() != nil {
+			return g.env.Err()
+		}
+		if g.instant++; g.instant > maxInstantFirings-10_000 {
+			if g.looping = append(g.looping, t); g.instant > maxInstantFirings {
+				slices.Sort(g.looping)
+				return g.timeless(slices.Compact(g.looping))
+			}
+		}
+	}
+}
+
+// immediate draws the immediate transition that fires now, or gives −1.
+func (g *game) immediate() int {
+	for k, l := range g.lotteries[:len(g.lotteries)-1] {
+		if l.total() > 0 {
+			return g.drawn[k][l.draw(g.chance)]
+		}
+	}
+	return -1
+}
+
+// await lets time pass to the next timed firing and gives its transition, or to the end and gives −1.
+func (g *game) await(end float64) int {
+	last := len(g.lotteries) - 1
+	wait := math.Inf(1)
+	if total := g.lotteries[last].total(); total > 0 {
+		wait = g.chance.Exp() / total
+		g.makeRoom(wait)
+	}
+	timer, due := g.timers.first()
+	next := min(due, g.clock+wait)
+	g.dead = next > unending
+	if g.dead || g.past+next > end*(1+sameInstant) {
+		if end < unending {
+			g.clock = max(g.clock, end-g.past)
+		}
+		return -1
+	}
+	if next > g.clock {
+		g.clock, g.instant, g.looping = next, 0, g.looping[:0]
+	}
+	if next < due {
+		return g.drawn[last][g.lotteries[last].draw(g.chance)]
+	}
+	g.timers.set(timer, math.Inf(1))
+	return g.delayed[timer]
+}

@@ -1,0 +1,140 @@
+package petri
+
+import (
+	"math/big"
+	"slices"
+
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+)
+
+// Limits of the search for invariants, whose number can grow exponentially.
+const (
+	maxInvariantNodes  = 500 // places, and transitions
+	maxInvariantRows   = 2000
+	maxInvariantWork   = 200_000_000
+	maxInvariantWeight = 1 << 30
+)
+
+// incidence gives the change that each transition makes to each place, a row for each place.
+func (n *net) incidence() [][]int {
+	rows := make([][]int, len(n.Places))
+	for p := range rows {
+		rows[p] = make([]int, len(n.rules))
+	}
+	for t, r := range n.rules {
+		for _, c := range r.changes {
+			rows[c.At][t] = c.By
+		}
+	}
+	return rows
+}
+
+func transposed(rows [][]int) [][]int {
+	columns := make([][]int, len(rows[0]))
+	for _, row := range rows {
+		for j, x := range row {
+			columns[j] = append(columns[j], x)
+		}
+	}
+	return columns
+}
+
+// A mix is a weighted sum of the rows of a matrix: the weights, and then the sum.
+type mix struct {
+	values  []int
+	support *big.Int // of the weights
+}
+
+// semiflows gives the weightings y ≥ 0 with y·matrix = 0 whose supports are minimal, by the Farkas
+// algorithm: each column in turn is cancelled by mixing rows of opposite sign. Past a limit, ok is false.
+func semiflows(env *solve.Env, matrix [][]int) (flows [][]int, ok bool) {
+	n, work := len(matrix), 0
+	var rows []mix
+	for i, row := range matrix {
+		values := append(make([]int, n), row...)
+		values[i] = 1
+		rows = append(rows, mix{values, new(big.Int).SetBit(new(big.Int), i, 1)})
+	}
+	for {
+		column := cheapestColumn(rows, n)
+		if column < 0 {
+			break
+		}
+		kept := slices.DeleteFunc(slices.Clone(rows), func(m mix) bool { return m.values[column] != 0 })
+		for i, a := range rows {
+			for j, b := range rows {
+				if a.values[column] <= 0 || b.values[column] >= 0 {
+					continue
+				}
+				if work += 10 * len(rows); adjacent(rows, i, j) {
+					sum, fits := cancel(a, b, column)
+					if kept = append(kept, sum); !fits {
+						return nil, false
+					}
+				}
+				if len(kept) > maxInvariantRows || work > maxInvariantWork || env.Err() != nil {
+					return nil, false
+				}
+			}
+		}
+		rows = kept
+	}
+	for _, m := range rows {
+		flows = append(flows, m.values[:n])
+	}
+	slices.SortFunc(flows, func(a, b []int) int { return slices.Compare(b, a) })
+	return flows, true
+}
+
+// cheapestColumn gives the column, from first on, whose cancelling adds the fewest rows; −1 if all are 0.
+func cheapestColumn(rows []mix, first int) int {
+	if len(rows) == 0 {
+		return -1
+	}
+	positive, negative := make([]int, len(rows[0].values)), make([]int, len(rows[0].values))
+	for _, m := range rows {
+		for j, x := range m.values {
+			if x > 0 {
+				positive[j]++
+			} else if x < 0 {
+				negative[j]++
+			}
+		}
+	}
+	best, least := -1, 0
+	for j := first; j < len(positive); j++ {
+		used := positive[j] + negative[j]
+		if added := positive[j]*negative[j] - used; used > 0 && (best < 0 || added < least) {
+			best, least = j, added
+		}
+	}
+	return best
+}
+
+// adjacent says that no third row lies within the supports of two, so that their mix is minimal.
+func adjacent(rows []mix, i, j int) bool {
+	var union, rest big.Int
+	union.Or(rows[i].support, rows[j].support)
+	for k, m := range rows {
+		if k != i && k != j && rest.AndNot(m.support, &union).Sign() == 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// cancel mixes two rows so that a column becomes 0, in the smallest whole numbers.
+func cancel(a, b mix, column int) (sum mix, fits bool) {
+	sum = mix{make([]int, len(a.values)), new(big.Int).Or(a.support, b.support)}
+	divisor := 0
+	for k := range sum.values {
+		sum.values[k] = a.values[column]*b.values[k] - b.values[column]*a.values[k]
+		for rest := max(sum.values[k], -sum.values[k]); rest != 0; {
+			divisor, rest = rest, divisor%rest
+		}
+	}
+	for k := range sum.values {
+		sum.values[k] /= divisor
+	}
+	return sum, max(slices.Max(sum.values), -slices.Min(sum.values)) <= maxInvariantWeight
+}

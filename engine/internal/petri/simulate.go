@@ -1,0 +1,196 @@
+package petri
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// The sums of a replication: these, and then the throughput and the firings of each transition.
+const (
+	sumRuns = iota
+	sumDead
+	sumTransitions
+)
+
+func simulate(env *solve.Env, m *model.Net) (*solve.Solution, error) {
+	b := newNet(m).newBoard()
+	growing, err := b.growing(env)
+	if err != nil {
+		return nil, err
+	}
+	s, totals, err := replicate.Simulate(env, &replicate.Experiment{
+		Key: solve.KeyOf("simulated net", m), Settings: m.Simulation, Unit: "firings",
+		Start: func(env *solve.Env, replication int) (replicate.Run, error) {
+			r := &run{b.newGame(env, m.Simulation, m.Address, replication)}
+			if s := m.Simulation; s.Warmup < 0 && s.WarmupJobs < 0 && s.Duration == 0 {
+				if err := r.play(r.chance.IntN(replicate.Stagger), math.Inf(1)); err != nil {
+					return nil, err
+				}
+			}
+			for p := range r.watched {
+				r.watched[p] = !growing[p]
+			}
+			r.Begin()
+			return r, nil
+		},
+		Estimate: func(t *replicate.Totals) *solve.Node { return b.estimate(t, growing) },
+		Goals:    goals,
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.Unstable = slices.Contains(growing, true)
+	s.Warnings = append(b.doubts(totals, growing), s.Warnings...)
+	note := s.Exhibits
+	s.Exhibits = func() []result.Exhibit { return slices.Concat(note(), b.diagram(), b.algebra(env)) }
+	return s, nil
+}
+
+// A run is a game as a replication.
+type run struct{ *game }
+
+func (r *run) Advance(span replicate.Span) error {
+	end := math.Inf(1)
+	if span.Time > 0 {
+		end = r.past + r.clock + span.Time
+	}
+	return r.play(cmp.Or(span.Count, math.MaxInt), end)
+}
+
+// Level is the distance from the initial marking.
+func (r *run) Level() (distance float64) {
+	for p, place := range r.Places {
+		if r.watched[p] {
+			distance += math.Abs(float64(r.marking[p] - place.Tokens))
+		}
+	}
+	return distance
+}
+
+func (r *run) Events() int { return r.events }
+
+func (r *run) Begin() {
+	r.levels = make([]replicate.Levels, len(r.Places))
+	r.setBack()
+	clear(r.levels)
+	clear(r.fired)
+	r.past = 0
+}
+
+// Finish gives every replication the same weight, however long its firings took: they may have
+// ended in different parts of the net. One that is dead, with no duration set, stays so for ever.
+func (r *run) Finish() (replicate.Sample, error) {
+	r.setBack()
+	sample := replicate.Sample{Sums: make([]float64, sumTransitions+2*len(r.rules))}
+	sample.Sums[sumRuns] = 1
+	if r.dead {
+		sample.Sums[sumDead] = 1
+	}
+	if r.dead && r.Simulation.Duration == 0 || r.past == 0 {
+		r.Begin()
+		r.clock = 1
+		r.setBack()
+	}
+	for t, count := range r.fired {
+		sample.Sums[sumTransitions+2*t], sample.Sums[sumTransitions+2*t+1] = count/r.past, count
+	}
+	for _, l := range r.levels {
+		l = l.Packed()
+		floats.Scale(1/r.past, l.Time)
+		l.Moments = replicate.Moments{Count: l.Count / r.past, Sum: l.Sum / r.past, Squares: l.Squares / r.past}
+		sample.Levels = append(sample.Levels, l)
+	}
+	return sample, nil
+}
+
+func (n *net) estimate(t *replicate.Totals, growing []bool) *solve.Node {
+	node := &solve.Node{}
+	for p, place := range n.Places {
+		tokens, member := t.Levels(p), node.Add("place", place.Name)
+		if growing[p] {
+			tokens = dist.Deterministic{Value: math.Inf(1)}
+		}
+		member.Set(metric.TokensMean, tokens.Mean())
+		member.Put(metric.Tokens, solve.Distribution{Distribution: tokens})
+	}
+	for k, transition := range n.Transitions {
+		node.Add("transition", transition.Name).Set(metric.Throughput, t.Sum(sumTransitions+2*k)/t.Sum(sumRuns))
+	}
+	return node
+}
+
+// goals asks less of a place that is nearly always empty, and of a transition that seldom fires.
+func goals(node *solve.Node) []replicate.Goal {
+	const fewTokens, seldom = 0.1, 0.05
+	busiest := 0.0
+	for _, m := range node.Members {
+		if m.Kind == "transition" {
+			busiest = max(busiest, m.Node.Entries[0].Number)
+		}
+	}
+	var list []replicate.Goal
+	for _, m := range node.Members {
+		mean, floor := m.Node.Entries[0], fewTokens
+		if m.Kind == "transition" {
+			floor = seldom * busiest
+		}
+		list = append(list, replicate.Goal{Name: fmt.Sprintf("%s of %q", mean.Metric.Name, m.Name), Value: mean.Number, Floor: floor})
+	}
+	return list
+}
+
+func (n *net) doubts(t *replicate.Totals, growing []bool) (warnings []string) {
+	if places := where(growing, true); places != nil {
+		warnings = append(warnings, fmt.Sprintf("The net is overloaded: tokens pile up steadily in %s. "+
+			"Slow what puts them there, speed up what takes them, or limit them with an inhibitor arc.", n.placeNames(places)))
+	}
+	if dead := t.Sum(sumDead); dead > 0 {
+		return append(warnings, fmt.Sprintf("%.0f of %.0f replications ended in a deadlock, and the results count the time after it. "+
+			"A transient block shows the time before.", dead, t.Sum(sumRuns)))
+	}
+	rarest, least := 0, math.Inf(1)
+	for k := range n.rules {
+		if count := t.Sum(sumTransitions + 2*k + 1); count < least {
+			rarest, least = k, count
+		}
+	}
+	if rare := replicate.Rare(fmt.Sprintf("firings of %q", n.Transitions[rarest].Name), "its throughput", least); rare != "" {
+		warnings = append(warnings, rare)
+	}
+	return warnings
+}
+
+func simulateOverTime(env *solve.Env, m *model.Transient) (*solve.Solution, error) {
+	b := newNet(m.Net).newBoard()
+	return replicate.OverTime(env, m, len(b.Places), b.series, func(env *solve.Env, replication int) replicate.Path {
+		return path{b.newGame(env, m.Simulation, m.Address, replication)}
+	})
+}
+
+// A path is a game that is played from the start again and again.
+type path struct{ *game }
+
+func (p path) Restart() { p.restart() }
+
+func (p path) Until(time float64, limit int) (events int, err error) {
+	before := p.events
+	err = p.play(limit, time)
+	return p.events - before, err
+}
+
+func (p path) Observe(add func(quantity int, value float64)) {
+	for place, tokens := range p.marking {
+		add(place, float64(tokens))
+	}
+}

@@ -1,0 +1,148 @@
+package petri
+
+import (
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/markov"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// longRun is all that is kept of a solved net.
+type longRun struct {
+	Facts       facts
+	Tokens      []marginal
+	Throughputs []float64
+}
+
+// A marginal is the distribution of one place's tokens.
+type marginal struct{ Counts, Probabilities []float64 }
+
+// exactly gives the result of some work on the graph, or declines a net that is unbounded or too large.
+func exactly[T any](env *solve.Env, n *net, key func() solve.Key, work func(*solve.Env, *graph, *markov.Classes) (T, error)) (T, error) {
+	out, err := bySize(env, n, n.limit(), key, func(env *solve.Env, limit int) (none T, _ error) {
+		gr, err := n.explore(env, limit)
+		if found, ok := errors.AsType[*pump](err); ok {
+			return none, solve.Decline("%s", found.reason)
+		}
+		if err != nil {
+			return none, err
+		}
+		classes, err := gr.judge(env)
+		if err != nil {
+			return none, err
+		}
+		return work(env, gr, classes)
+	})
+	if out.TooLarge != "" {
+		err = solve.Decline("%s", out.TooLarge)
+	}
+	return out.Value, err
+}
+
+func solveMarkovian(env *solve.Env, m *model.Net) (*solve.Solution, error) {
+	n := newNet(m)
+	run, err := exactly(env, n, func() solve.Key { return n.key("long run") }, steady)
+	if err != nil {
+		return nil, err
+	}
+	s := n.solution(env, &run.Facts)
+	for p, tokens := range run.Tokens {
+		law, err := dist.NewDiscrete(tokens.Counts, tokens.Probabilities)
+		if err != nil {
+			return nil, err
+		}
+		s.Members[p].Node.Set(metric.TokensMean, law.Mean())
+		s.Members[p].Node.Put(metric.Tokens, solve.Distribution{Distribution: law})
+	}
+	for t, throughput := range run.Throughputs {
+		s.Add("transition", n.Transitions[t].Name).Set(metric.Throughput, throughput)
+	}
+	if run.Facts.Deadlocks > 0 {
+		s.Warnings = []string{"The net can deadlock, and the long-run results count the time after it has. A transient block shows the time before."}
+	}
+	return s, nil
+}
+
+// steady solves the chain with its vanishing markings in it, and then takes their time out of each
+// class: a change of clock that leaves the order of firings as it is. Loops among them need no care.
+func steady(env *solve.Env, gr *graph, classes *markov.Classes) (longRun, error) {
+	gr.parent = nil
+	p, err := gr.chain.SteadyOver(env, classes, gr.chain.Point(0))
+	if err != nil {
+		return longRun{}, err
+	}
+	for class := range classes.Len() {
+		var all, tangible float64
+		for _, i := range classes.Members(class) {
+			if all += p[i]; !gr.vanishing[i] {
+				tangible += p[i]
+			}
+		}
+		for _, i := range classes.Members(class) {
+			if all > tangible {
+				p[i] *= all / tangible
+			}
+		}
+	}
+	return gr.measure(env, p)
+}
+
+func (gr *graph) measure(env *solve.Env, p []float64) (longRun, error) {
+	run := longRun{Facts: gr.facts, Throughputs: make([]float64, len(gr.rules))}
+	tallies := make([]tally, len(gr.Places))
+	for k := range tallies {
+		tallies[k] = tally{make([]float64, 1+min(gr.Bounds[k], len(p))), map[int]float64{}}
+	}
+	marking := gr.initial()
+	var fireable []int
+	for i, share := range p {
+		if i%4096 == 0 && env.Err() != nil {
+			return run, env.Err()
+		}
+		gr.space.State(i, marking)
+		fireable = gr.fireable(marking, fireable)
+		for _, t := range fireable {
+			run.Throughputs[t] += share * gr.rules[t].speed(marking)
+		}
+		if !gr.vanishing[i] {
+			for k, tokens := range marking {
+				tallies[k].add(tokens, share)
+			}
+		}
+	}
+	for _, t := range tallies {
+		run.Tokens = append(run.Tokens, t.marginal())
+	}
+	return run, nil
+}
+
+// A tally adds up probability by the number of tokens, which may be large and sparse.
+type tally struct {
+	low  []float64
+	high map[int]float64
+}
+
+func (t *tally) add(tokens int, share float64) {
+	if tokens < len(t.low) {
+		t.low[tokens] += share
+	} else {
+		t.high[tokens] += share
+	}
+}
+
+func (t *tally) marginal() (m marginal) {
+	for tokens, share := range t.low {
+		if share > 0 {
+			m.Counts, m.Probabilities = append(m.Counts, float64(tokens)), append(m.Probabilities, share)
+		}
+	}
+	for _, tokens := range slices.Sorted(maps.Keys(t.high)) {
+		m.Counts, m.Probabilities = append(m.Counts, float64(tokens)), append(m.Probabilities, t.high[tokens])
+	}
+	return m
+}

@@ -1,0 +1,144 @@
+package petri
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/markov"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+)
+
+// Limits of removing vanishing markings.
+const (
+	maxVanishingLoop  = 2000       // markings that can all reach each other in no time
+	maxVanishingExits = 50_000_000 // pairs of a vanishing marking and a tangible one that it leads to
+)
+
+func solveOverTime(env *solve.Env, m *model.Transient) (*solve.Solution, error) {
+	n := newNet(m.Net)
+	means, err := exactly(env, n, func() solve.Key { return n.key("over time", m.Times) },
+		func(env *solve.Env, gr *graph, _ *markov.Classes) ([]float64, error) {
+			return gr.overTime(env, m.Times)
+		})
+	if err != nil {
+		return nil, err
+	}
+	return &solve.Solution{Node: *n.series(means)}, nil
+}
+
+// series gives the results for the mean tokens of the first place at each time, then of the second, and so on.
+func (n *net) series(means []float64) *solve.Node {
+	node, times := &solve.Node{}, len(means)/len(n.Places)
+	for p, place := range n.Places {
+		node.Add("place", place.Name).Put(metric.TokensMean, solve.List(means[p*times:][:times]))
+	}
+	return node
+}
+
+func (gr *graph) overTime(env *solve.Env, times []float64) ([]float64, error) {
+	chain, start, tangible, err := gr.tangibleChain(env)
+	if err != nil {
+		return nil, err
+	}
+	means, marking := make([]float64, len(gr.Places)*len(times)), gr.initial()
+	return means, chain.Transient(env, start, times, func(k int, p []float64) {
+		for i, share := range p {
+			gr.space.State(tangible[i], marking)
+			for place, tokens := range marking {
+				means[place*len(times)+k] += share * float64(tokens)
+			}
+		}
+	})
+}
+
+// An exit is a tangible marking, by its number among those, and the probability of coming to rest there.
+type exit struct {
+	to          int
+	probability float64
+}
+
+// tangibleChain removes the vanishing markings. It gives the chain of the others, where it starts, and which they are.
+func (gr *graph) tangibleChain(env *solve.Env) (chain *markov.Generator, start []float64, tangible []int, err error) {
+	tangible = where(gr.vanishing, false)
+	if len(tangible) == len(gr.vanishing) {
+		return gr.chain, gr.chain.Point(0), tangible, nil
+	}
+	exits, stop := make([][]exit, len(gr.vanishing)), make([]bool, len(gr.vanishing))
+	for k, i := range tangible {
+		exits[i], stop[i] = []exit{{k, 1}}, true
+	}
+	loops, err := gr.chain.Classes(env, stop)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	kept := 0
+	for loop := loops.Len() - 1; loop >= 0; loop-- {
+		members := loops.Members(loop)
+		if stop[members[0]] {
+			continue
+		}
+		if len(members) > maxVanishingLoop || kept > maxVanishingExits {
+			return nil, nil, nil, solve.Decline("the immediate transitions lead through too many markings")
+		}
+		if err := gr.leave(env, members, exits); err != nil {
+			return nil, nil, nil, err
+		}
+		kept += len(members) * len(exits[members[0]])
+	}
+	chain = markov.Build(len(tangible), func(from int, add func(int, float64)) {
+		for next, rate := range gr.chain.Moves(tangible[from]) {
+			for _, e := range exits[next] {
+				add(e.to, rate*e.probability)
+			}
+		}
+	})
+	start = make([]float64, len(tangible))
+	for _, e := range exits[0] {
+		start[e.to] = e.probability
+	}
+	return chain, start, tangible, nil
+}
+
+// leave finds the exits of a loop of vanishing markings from those of the markings after it.
+func (gr *graph) leave(env *solve.Env, members []int32, exits [][]exit) error {
+	inside := func(i int) (int, bool) { return slices.BinarySearch(members, int32(i)) }
+	var loop *markov.Generator
+	if len(members) > 1 {
+		loop = markov.Build(len(members)+1, func(from int, add func(int, float64)) {
+			if from < len(members) {
+				for next, weight := range gr.chain.Moves(int(members[from])) {
+					k, ok := inside(next)
+					if !ok {
+						k = len(members)
+					}
+					add(k, weight)
+				}
+			}
+		})
+	}
+	for first, marking := range members {
+		spent, err := []float64{1 / gr.chain.Leaving(int(marking))}, env.Err()
+		if loop != nil {
+			spent, _, err = loop.Occupancy(env, loop.Point(first), nil)
+		}
+		if err != nil {
+			return err
+		}
+		sums := map[int]float64{}
+		for k, i := range members {
+			for next, weight := range gr.chain.Moves(int(i)) {
+				if _, ok := inside(next); !ok {
+					for _, e := range exits[next] {
+						sums[e.to] += spent[k] * weight * e.probability
+					}
+				}
+			}
+		}
+		for _, to := range slices.Sorted(maps.Keys(sums)) {
+			exits[marking] = append(exits[marking], exit{to, sums[to]})
+		}
+	}
+	return nil
+}

@@ -1,0 +1,126 @@
+package replicate
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+)
+
+// Limits of a simulation over time.
+const (
+	maxPathFirings = 5_000_000 // from time 0 to the last time
+	maxPathValues  = 1_000_000 // quantities × times
+	leastPaths     = 5         // in a replication
+)
+
+// Stagger is the range of a random head start, in firings, that spreads the replications of a periodic
+// model over its cycle, so that the interval covers the part of a cycle at the end. Every period up to 8 divides it.
+const Stagger = 840
+
+// Path is a chain or a net that is followed from time 0, again and again.
+type Path interface {
+	Restart()
+	// Until goes on to a time, or until limit firings have been made, and gives their number.
+	Until(time float64, limit int) (firings int, err error)
+	// Observe gives the quantities that are not 0 now.
+	Observe(add func(quantity int, value float64))
+}
+
+// OverTime estimates the means of some quantities at each of the times of a transient. Results gets
+// them for the first quantity at each time, then for the second, and so on, and gives lists.
+// A replication follows whole paths until it has made its number of firings.
+func OverTime(env *solve.Env, m *model.Transient, quantities int, results func(means []float64) *solve.Node,
+	start func(env *solve.Env, replication int) Path,
+) (*solve.Solution, error) {
+	values := quantities * len(m.Times)
+	if values > maxPathValues {
+		return nil, fmt.Errorf("a simulation follows at most %d values over time, and this has %d; ask for fewer times", maxPathValues, values)
+	}
+	order := make([]int, len(m.Times))
+	for k := range order {
+		order[k] = k
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(m.Times[a], m.Times[b]) })
+	settings := m.Simulation
+	settings.Duration = 0
+	s, _, err := Simulate(env, &Experiment{
+		Key: solve.KeyOf("paths", m), Settings: settings, Unit: "firings", Cold: true,
+		Start: func(env *solve.Env, replication int) (Run, error) {
+			return &paths{env: env, path: start(env, replication), times: m.Times, order: order, sums: make([]float64, values+1)}, nil
+		},
+		Estimate: func(t *Totals) *solve.Node {
+			means := make([]float64, values+1)
+			t.each(func(s *Sample) { floats.Add(means, s.Sums) })
+			for i := range values {
+				means[i] /= means[values]
+			}
+			return results(means[:values])
+		},
+		Goals: listGoals,
+	})
+	return s, err
+}
+
+// listGoals asks for each value of the members' lists, relative to the largest of them all.
+func listGoals(n *solve.Node) (goals []Goal) {
+	largest := 0.0
+	for _, m := range n.Members {
+		list, _ := m.Node.Entries[0].Other.(solve.List)
+		name := fmt.Sprintf("%s of %q", m.Node.Entries[0].Metric.Name, m.Name)
+		for _, value := range list {
+			goals, largest = append(goals, Goal{Name: name, Value: value}), max(largest, value)
+		}
+	}
+	for i := range goals {
+		goals[i].Floor = min(largest, 1) / 2
+	}
+	return goals
+}
+
+// paths is a replication made of paths. The last of its sums counts them.
+type paths struct {
+	env    *solve.Env
+	path   Path
+	times  []float64
+	order  []int
+	sums   []float64
+	events int
+}
+
+func (p *paths) Advance(span Span) error {
+	for done, first := 0, p.events; done < leastPaths || p.events-first < span.Count; done++ {
+		if err := cmp.Or(p.env.Err(), p.follow()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *paths) follow() error {
+	p.path.Restart()
+	left, k := maxPathFirings, 0
+	add := func(quantity int, value float64) { p.sums[quantity*len(p.times)+k] += value }
+	for _, k = range p.order {
+		firings, err := p.path.Until(p.times[k], left)
+		if err != nil {
+			return err
+		}
+		if left -= firings; left <= 0 {
+			return solve.Decline("one path to the time %g takes more than %d firings; ask for earlier times", p.times[k], maxPathFirings)
+		}
+		p.path.Observe(add)
+	}
+	p.events += max(maxPathFirings-left, len(p.times), 1)
+	p.sums[len(p.sums)-1]++
+	return nil
+}
+
+func (p *paths) Level() float64          { return 0 }
+func (p *paths) Events() int             { return p.events }
+func (p *paths) Begin()                  { clear(p.sums) }
+func (p *paths) Finish() (Sample, error) { return Sample{Sums: p.sums}, nil }
