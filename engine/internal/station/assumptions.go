@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/kendall-queueing/kendall/compile/model"
-	"github.com/kendall-queueing/kendall/engine/internal/station/internal/law"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/law"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/numeric/curve"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/law"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
-	"github.com/kendall-queueing/kendall/engine/internal/station/internal/law"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 

@@ -2,8 +2,8 @@ package station
 
 import (
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/delay"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
-	"github.com/kendall-queueing/kendall/engine/internal/station/internal/delay"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 

@@ -6,7 +6,7 @@ import (
 	"sort"
 
 	"github.com/kendall-queueing/kendall/compile/model"
-	"github.com/kendall-queueing/kendall/engine/internal/station/internal/census"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/census"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 

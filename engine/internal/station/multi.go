@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/census"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/delay"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
-	"github.com/kendall-queueing/kendall/engine/internal/station/internal/census"
-	"github.com/kendall-queueing/kendall/engine/internal/station/internal/delay"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"github.com/kendall-queueing/kendall/compile/metric"
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/delay"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
-	"github.com/kendall-queueing/kendall/engine/internal/station/internal/delay"
 )
 
 const (

@@ -8,10 +8,10 @@ import (
 	"strings"
 
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/census"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/delay"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/law"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
-	"github.com/kendall-queueing/kendall/engine/internal/station/internal/census"
-	"github.com/kendall-queueing/kendall/engine/internal/station/internal/delay"
-	"github.com/kendall-queueing/kendall/engine/internal/station/internal/law"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 

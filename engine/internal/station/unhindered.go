@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/delay"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
-	"github.com/kendall-queueing/kendall/engine/internal/station/internal/delay"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/census"
 	"github.com/kendall-queueing/kendall/engine/internal/numeric/laplace"
-	"github.com/kendall-queueing/kendall/engine/internal/station/internal/census"
-	"github.com/kendall-queueing/kendall/engine/internal/station/internal/law"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/law"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 

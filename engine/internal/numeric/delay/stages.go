@@ -3,7 +3,7 @@ package delay
 import (
 	"math"
 
-	"github.com/kendall-queueing/kendall/engine/internal/station/internal/census"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/census"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 

@@ -3,7 +3,7 @@ package delay
 import (
 	"math/cmplx"
 
-	"github.com/kendall-queueing/kendall/engine/internal/station/internal/law"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/law"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 

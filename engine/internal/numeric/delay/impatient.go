@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/mathext"
 
 	"github.com/kendall-queueing/kendall/engine/internal/numeric/curve"
-	"github.com/kendall-queueing/kendall/engine/internal/station/internal/law"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/law"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
