@@ -1,0 +1,125 @@
+package model
+
+import (
+	"slices"
+
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// Closed says whether stop s belongs to a closed chain.
+func (r *Routes) Closed(s int) bool { return r.Chains[r.Stops[s].Chain].Population > 0 }
+
+// AtReference says whether a cycle of a closed chain begins at stop s.
+func (r *Routes) AtReference(s int) bool {
+	return r.Closed(s) && r.Chains[r.Stops[s].Chain].Reference == r.Stops[s].Station
+}
+
+// Thinks says whether the time at stop s is left out of a closed chain's response:
+// it is at the reference station, and that has endless servers.
+func (r *Routes) Thinks(s int) bool {
+	return r.AtReference(s) && r.Network.Stations[r.Stops[s].Station].Servers == Unlimited
+}
+
+// InTurn says whether stop s sends its jobs to two or more stations in turn.
+func (r *Routes) InTurn(s int) bool {
+	stop := &r.Stops[s]
+	visit := &r.Network.Stations[stop.Station].Visits[stop.Class]
+	return visit.Routing == RouteInTurn && len(visit.Route) > 1 && len(stop.Next) > 1
+}
+
+// KeepsSize says whether the service time at stop s comes from a random size that the job may use again
+// at another hop, which ties the two times together.
+func (r *Routes) KeepsSize(s int) bool {
+	c := r.Stops[s].Class
+	class := &r.Network.Classes[c]
+	sized := func(station int) bool { return r.Network.Stations[station].Visits[c].Service == nil }
+	if class.Size == nil || !sized(r.Stops[s].Station) {
+		return false
+	}
+	if lo, hi := dist.Range(class.Size); lo == hi {
+		return false
+	}
+	first := slices.IndexFunc(class.Path, sized)
+	return first < 0 || slices.ContainsFunc(class.Path[first+1:], sized)
+}
+
+// Most is the most jobs that could be at the stations together if nothing limited them:
+// the populations of the closed chains that go there, or Unlimited if an open one does.
+func (r *Routes) Most(stations ...int) int {
+	most := 0
+	counted := make([]bool, len(r.Chains))
+	for _, i := range stations {
+		for _, s := range r.At[i] {
+			if !r.Closed(s) {
+				return Unlimited
+			}
+			if k := r.Stops[s].Chain; !counted[k] {
+				counted[k] = true
+				most += r.Chains[k].Population
+			}
+		}
+	}
+	return most
+}
+
+// Limited says for each station whether a job can find it, or one of its regions, full.
+func (r *Routes) Limited() []bool {
+	n := r.Network
+	limited := make([]bool, len(n.Stations))
+	for i := range n.Stations {
+		s := &n.Stations[i]
+		limited[i] = len(r.At[i]) > 0 && (s.CapacitySize > 0 || s.Room() != Unlimited && s.Room() < r.Most(i))
+	}
+	for _, region := range n.Regions {
+		if region.Capacity < r.Most(region.Stations...) {
+			for _, i := range region.Stations {
+				limited[i] = true
+			}
+		}
+	}
+	return limited
+}
+
+// Downstream marks the stops that jobs can reach from the given ones, those included.
+func (r *Routes) Downstream(from []int) []bool {
+	return spread(len(r.Stops), from, func(s int) []Share { return r.Stops[s].Next })
+}
+
+// Upstream marks the stops from which jobs can reach the given ones, those included.
+func (r *Routes) Upstream(to []int) []bool {
+	before := make([][]Share, len(r.Stops))
+	for s, stop := range r.Stops {
+		for _, next := range stop.Next {
+			before[next.To] = append(before[next.To], Share{To: s})
+		}
+	}
+	return spread(len(r.Stops), to, func(s int) []Share { return before[s] })
+}
+
+// Select lists the stops that pass a test.
+func (r *Routes) Select(test func(s int) bool) []int {
+	var stops []int
+	for s := range r.Stops {
+		if test(s) {
+			stops = append(stops, s)
+		}
+	}
+	return stops
+}
+
+func spread(n int, from []int, neighbours func(int) []Share) []bool {
+	marked := make([]bool, n)
+	todo := slices.Clone(from)
+	for _, s := range from {
+		marked[s] = true
+	}
+	for k := 0; k < len(todo); k++ {
+		for _, next := range neighbours(todo[k]) {
+			if !marked[next.To] {
+				marked[next.To] = true
+				todo = append(todo, next.To)
+			}
+		}
+	}
+	return marked
+}

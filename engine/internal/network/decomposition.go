@@ -1,0 +1,216 @@
+package network
+
+import (
+	"errors"
+	"math"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/delay"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/engine/internal/station"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+const (
+	// maxVariabilitySweeps bounds the iteration for the variability of the flows.
+	maxVariabilitySweeps = 1_000_000
+	variabilityResidual  = 1e-12
+)
+
+func decompositionUnfit(n *model.Network) string {
+	if hasClosedClass(n) {
+		return "it has a closed class"
+	}
+	f := newForm(n.Routes())
+	for i, limited := range f.Limited() {
+		if why := f.beyondTwoMoments(i, limited); why != "" {
+			return about(&n.Stations[i], why)
+		}
+	}
+	return ""
+}
+
+func (f *form) beyondTwoMoments(i int, limited bool) string {
+	s := &f.Network.Stations[i]
+	switch {
+	case len(f.At[i]) == 0:
+		return ""
+	case limited:
+		return "can be full"
+	case s.Vacation != nil || s.SelfLimiting() || len(s.Speed) > 0 || s.Lines() > 1 || s.Multiplexing != model.Statistical:
+		return "has vacations, patience, finite sources, speeds or several lines"
+	case !f.oneLevel(i) || s.Discipline == model.SJF || s.Discipline == model.SRPT || s.Discipline == model.RoundRobin:
+		return "orders jobs by class or by service time"
+	case s.Discipline == model.LIFO && s.Preemption != model.NoPreemption && s.Preemption != model.Resume:
+		return "wastes the work of interrupted services"
+	}
+	for _, k := range f.At[i] {
+		stop := &f.Stops[k]
+		switch {
+		case stop.Steered:
+			return "routes by the state of the network"
+		case !finite(stop.Work.Marginal().Moment(2)):
+			return "has service times of infinite variance"
+		case stop.Arrival != nil && !finite(gapSCV(stop.Arrival)):
+			return "has arrivals whose gaps have no known, finite variance"
+		}
+	}
+	return ""
+}
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+func gapSCV(p dist.Process) float64 {
+	if _, poisson := p.(dist.Poisson); poisson {
+		return 1
+	}
+	if gaps := p.Gaps(); gaps != nil && !model.Ends(p) {
+		return dist.SCV(gaps)
+	}
+	return math.NaN()
+}
+
+// blend is a station with all its classes as one.
+type blend struct {
+	rate, out  float64 // arrivals and departures a second
+	mean, scv  float64 // of the service time
+	load       float64
+	inflows    []inflow
+	smoothing  float64 // weight of the inflows' own variability; the rest counts as Poisson
+	arrivalSCV float64
+}
+
+// inflow is a stream into a station. Its squared coefficient of variation is own + factor × that of its source's departures.
+type inflow struct {
+	from              int // 1 + the station; 0 for outside
+	rate, own, factor float64
+}
+
+// solveDecomposition is the method of Whitt's Queueing Network Analyzer: it carries the rate and the squared
+// coefficient of variation of each flow through splitting, merging and service, and solves each station as G/G/c.
+func solveDecomposition(env *solve.Env, n *model.Network) (*solve.Solution, error) {
+	t := n.Traffic()
+	if t.Failed {
+		return nil, solve.Decline("its traffic equations could not be solved")
+	}
+	o, f := newOutcome(t), newForm(t.Routes)
+	blends := o.blends()
+	if err := settleVariability(env, n, blends); err != nil {
+		return nil, err
+	}
+	for i, stops := range o.At {
+		b, s := &blends[i], &n.Stations[i]
+		wait, delayed, scv := 0.0, 0.0, b.scv
+		if startsAtOnce(s) {
+			scv = 1 // these disciplines are insensitive to it
+		}
+		if b.load > 1-1e-12 && b.arrivalSCV+b.scv > 0 || b.load > 1+1e-12 {
+			wait, delayed = math.Inf(1), 1
+		} else if b.load > 0 && b.arrivalSCV+scv > 0 {
+			wait, delayed = station.TwoMomentWait(b.rate, b.arrivalSCV, b.mean, scv, s.Servers)
+		}
+		for _, k := range stops {
+			stop := &o.Stops[k]
+			figures := flowing(o.In[k], stop.Mean, stop.Mean, wait, delayed)
+			switch {
+			case math.IsInf(wait, 1):
+				figures.done, figures.busy = o.Out[k], o.Out[k]*stop.Mean
+				figures.waitLaw, figures.responseLaw, o.counts[i] = delay.Endless{}, delay.Endless{}, delay.Endless{}
+			case f.waitless(i):
+				figures = passing(o.In[k], stop)
+			case startsAtOnce(s):
+				figures = flowing(o.In[k], stop.Mean, stop.Mean, product(wait, stop.Mean/b.mean), 0)
+			}
+			o.stops[k] = figures
+		}
+	}
+	o.admit(f)
+	o.traceJourneys()
+	return o.solution(), nil
+}
+
+func (o *outcome) blends() []blend {
+	blends := make([]blend, len(o.At))
+	for i, stops := range o.At {
+		b, square := &blends[i], 0.0
+		for k, share := range shares(len(stops), func(k int) float64 { return o.In[stops[k]] }) {
+			s := stops[k]
+			b.rate, b.out = b.rate+o.In[s], b.out+o.Out[s]
+			b.mean, square = b.mean+share*o.Stops[s].Mean, square+share*o.Stops[s].Work.Marginal().Moment(2)
+			if arrival := o.Stops[s].Arrival; arrival != nil {
+				b.inflows = append(b.inflows, inflow{rate: arrival.Rate(), own: gapSCV(arrival)})
+			}
+		}
+		if b.load, b.arrivalSCV = o.Load[i], 1; square > b.mean*b.mean*(1+1e-14) {
+			b.scv = square/b.mean/b.mean - 1
+		}
+	}
+	for i := range o.At {
+		o.split(blends, i)
+	}
+	for i := range blends {
+		b, squares := &blends[i], 0.0
+		for _, in := range b.inflows {
+			squares += product(in.rate, in.rate/b.rate/b.rate)
+		}
+		if idle := max(0, 1-b.load); squares > 0 {
+			b.smoothing = 1 / (1 + 4*idle*idle*max(0, 1/squares-1))
+		}
+	}
+	return blends
+}
+
+// split adds station i's departures to the inflows of its targets. A random share p of a flow has
+// the variability p c² + 1 − p; taking one job in k, in turn, divides it by k.
+func (o *outcome) split(blends []blend, i int) {
+	turns := 1.0
+	if stops := o.At[i]; len(stops) == 1 && o.InTurn(stops[0]) {
+		turns = float64(len(o.Network.Stations[i].Visits[o.Stops[stops[0]].Class].Route))
+	}
+	var targets []int
+	for _, s := range o.At[i] {
+		for _, next := range o.Stops[s].Next {
+			j := o.Stops[next.To].Station
+			if flows := blends[j].inflows; len(flows) == 0 || flows[len(flows)-1].from != i+1 {
+				blends[j].inflows, targets = append(flows, inflow{from: i + 1}), append(targets, j)
+			}
+			blends[j].inflows[len(blends[j].inflows)-1].rate += o.Out[s] * next.Probability
+		}
+	}
+	for _, j := range targets {
+		in := &blends[j].inflows[len(blends[j].inflows)-1]
+		p := min(1, product(in.rate, turns/blends[i].out))
+		in.own, in.factor = (1-p)/turns, p/turns
+	}
+}
+
+func (b *blend) departureSCV(servers int) float64 {
+	busy := min(1, b.load*b.load)
+	return 1 + (1-busy)*(b.arrivalSCV-1) + busy/math.Sqrt(float64(servers))*(b.scv-1)
+}
+
+func settleVariability(env *solve.Env, n *model.Network, blends []blend) error {
+	for range maxVariabilitySweeps {
+		if err := env.Err(); err != nil {
+			return err
+		}
+		settled := true
+		for i := range blends {
+			b, merged := &blends[i], 0.0
+			for _, in := range b.inflows {
+				scv := in.own
+				if in.from > 0 {
+					scv += in.factor * blends[in.from-1].departureSCV(n.Stations[in.from-1].Servers)
+				}
+				merged += product(in.rate, scv/b.rate)
+			}
+			next := max(0, b.smoothing*merged+1-b.smoothing)
+			settled = settled && math.Abs(next-b.arrivalSCV) <= variabilityResidual*(1+next)
+			b.arrivalSCV = next
+		}
+		if settled {
+			return nil
+		}
+	}
+	return errors.New("the variability of the flows did not converge")
+}

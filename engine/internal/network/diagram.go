@@ -1,0 +1,171 @@
+package network
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+// Beyond these a diagram cannot be read.
+const maxDrawnStations, maxDrawnEdges, maxEdgeLabels = 40, 100, 3
+
+// Diagram gives what the report shows of a network beside its numbers, from any solver's results:
+// its stations and routes with their utilizations, and the parts of each packet flow's delay.
+func Diagram(n *model.Network, solved *solve.Node) []result.Exhibit {
+	var exhibits []result.Exhibit
+	if len(n.Stations) <= maxDrawnStations {
+		if d := draw(n.Routes(), solved); len(d.Edges) <= maxDrawnEdges {
+			exhibits = append(exhibits, d)
+		}
+	}
+	if rows := delayParts(n, solved); len(rows) > 0 {
+		columns := []string{"flow", "hops", "processing", "queueing", "transmission", "propagation"}
+		exhibits = append(exhibits, result.NewTable("The parts of each flow's mean delay", columns, rows))
+	}
+	return exhibits
+}
+
+func draw(r *model.Routes, solved *solve.Node) result.Diagram {
+	n, d := r.Network, result.Diagram{Title: "Stations and routes"}
+	bottleneck, _ := solved.Get(metric.Bottleneck)
+	name, _ := bottleneck.Other.(solve.Text)
+	for i := range n.Stations {
+		node := drawStation(n, i, solved.Member("station", n.Stations[i].Name))
+		node.Stressed = string(name) == n.Stations[i].Name
+		d.Nodes = append(d.Nodes, node)
+	}
+	// uses lists, for each edge, the classes that take it and their labels.
+	type use struct {
+		class int
+		label string
+	}
+	var uses [][]use
+	join := func(from, to, class int, label string) {
+		k := slices.IndexFunc(d.Edges, func(e result.Edge) bool { return e.From == from && e.To == to })
+		if k < 0 {
+			k, d.Edges, uses = len(d.Edges), append(d.Edges, result.Edge{From: from, To: to}), append(uses, nil)
+		}
+		if !slices.Contains(uses[k], use{class, label}) {
+			uses[k] = append(uses[k], use{class, label})
+		}
+	}
+	in, out := len(d.Nodes), len(d.Nodes)+1
+	for i, stops := range r.At {
+		for _, s := range stops {
+			stop := &r.Stops[s]
+			if stop.Arrival != nil {
+				join(in, i, stop.Class, "")
+			}
+			for _, next := range stop.Next {
+				join(i, r.Stops[next.To].Station, stop.Class, stepLabel(r, s, next))
+			}
+			if stop.Exit > 0 {
+				join(i, out, stop.Class, percent(stop.Exit))
+			}
+		}
+	}
+	for k := range d.Edges {
+		edge, all := &d.Edges[k], uses[k]
+		alike := !slices.ContainsFunc(all, func(u use) bool { return u.label != all[0].label })
+		switch {
+		case alike && (edge.From == in && len(all) == len(n.Classes) || edge.From != in && len(all) == len(r.At[edge.From])):
+			edge.Label = all[0].label
+		case len(all) > maxEdgeLabels:
+			edge.Label = fmt.Sprintf("%d routes", len(all))
+		default:
+			var parts []string
+			for _, u := range all {
+				parts = append(parts, strings.TrimSpace(n.Classes[u.class].Name+" "+u.label))
+			}
+			edge.Label = strings.Join(parts, ", ")
+		}
+	}
+	if slices.ContainsFunc(d.Edges, func(e result.Edge) bool { return e.From == in }) {
+		d.Nodes = append(d.Nodes, result.Node{Lines: []string{"in"}, Shape: result.Circle}, result.Node{Lines: []string{"out"}, Shape: result.Circle})
+	}
+	return d
+}
+
+func drawStation(n *model.Network, i int, solved *solve.Node) result.Node {
+	s := &n.Stations[i]
+	node := result.Node{Lines: []string{s.Name}}
+	var facts []string
+	if s.Servers == model.Unlimited {
+		node.Shape = result.Rounded
+	} else if s.Servers > 1 {
+		facts = append(facts, fmt.Sprintf("%d servers", s.Servers))
+	}
+	if s.Room() != model.Unlimited {
+		facts = append(facts, fmt.Sprintf("holds %d", s.Room()))
+	}
+	for _, region := range n.Regions {
+		if slices.Contains(region.Stations, i) {
+			facts = append(facts, "in "+region.Name)
+		}
+	}
+	if len(facts) > 0 {
+		node.Lines = append(node.Lines, strings.Join(facts, ", "))
+	}
+	if solved != nil && s.Servers != model.Unlimited {
+		if busy := number(solved, metric.Utilization); !math.IsNaN(busy) {
+			node.Lines = append(node.Lines, fmt.Sprintf("%.1f%% busy", 100*busy))
+		}
+	}
+	return node
+}
+
+func stepLabel(r *model.Routes, s int, next model.Share) string {
+	from, label := &r.Stops[s], percent(next.Probability)
+	if from.Steered || r.InTurn(s) {
+		label = strings.ReplaceAll(string(r.Network.Stations[from.Station].Visits[from.Class].Routing), "_", " ")
+	}
+	if class := r.Stops[next.To].Class; class != from.Class {
+		label = strings.TrimSpace(label + " as " + r.Network.Classes[class].Name)
+	}
+	return label
+}
+
+// percent leaves a certain step unlabelled.
+func percent(p float64) string {
+	if p > 1-1e-9 {
+		return ""
+	}
+	return strconv.FormatFloat(100*p, 'g', 3, 64) + "%"
+}
+
+func delayParts(n *model.Network, solved *solve.Node) (rows [][]result.Cell) {
+	stations := map[string]*solve.Node{}
+	for _, member := range solved.Members {
+		if member.Kind == "station" {
+			stations[member.Name] = member.Node
+		}
+	}
+	for _, class := range n.Classes {
+		var processing, queueing, transmission, propagation float64
+		for _, i := range class.Path {
+			s, wait, response := &n.Stations[i], math.NaN(), math.NaN()
+			if node := stations[s.Name]; node != nil && node.Member("class", class.Name) != nil {
+				node = node.Member("class", class.Name)
+				wait, response = number(node, metric.WaitMean), number(node, metric.ResponseMean)
+			}
+			processing, propagation = processing+s.Processing, propagation+s.Propagation
+			queueing, transmission = queueing+wait, transmission+max(0, response-wait-fixedDelay(s))
+		}
+		if len(class.Path) > 0 && finite(queueing+transmission) {
+			row := []result.Cell{result.Words(class.Name), result.Plain(float64(len(class.Path)))}
+			for _, time := range []float64{processing, queueing, transmission, propagation} {
+				row = append(row, result.Quantity(time, unit.Time))
+			}
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}

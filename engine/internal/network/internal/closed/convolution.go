@@ -1,0 +1,171 @@
+package closed
+
+import (
+	"context"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+)
+
+const (
+	// maxConvolutionWork bounds the multiplications of Convolve: several seconds.
+	maxConvolutionWork = 1.5e9
+	// quickConvolutionWork is as much as it is worth spending on distributions when the means are known.
+	quickConvolutionWork = 3e8
+	// maxConstants bounds the normalizing constants held at once: 800 MB.
+	maxConstants = 5e7
+)
+
+// FitsConvolution says whether Convolve is affordable.
+func (m *Model) FitsConvolution() bool { return m.convolutionWork() <= maxConvolutionWork }
+
+// ConvolvesQuickly says whether Convolve takes about a second at most.
+func (m *Model) ConvolvesQuickly() bool { return m.convolutionWork() <= quickConvolutionWork }
+
+func (m *Model) convolutionWork() float64 {
+	levels := float64(bits.Len(uint(max(1, len(m.Centers)) - 1)))
+	if m.points()*(levels+6) > maxConstants {
+		return math.Inf(1)
+	}
+	passes, jobs, alone := 1.0, m.jobs(), 0.0
+	for i := range m.Centers {
+		depth := float64(m.Centers[i].depth(jobs))
+		if passes += levels*depth + 8; m.Centers[i].Open > 0 {
+			alone += depth * float64(jobs)
+		}
+	}
+	return m.points()*float64(len(m.Population))*passes + alone
+}
+
+// lattice holds a value for each population vector.
+type lattice struct {
+	ctx        context.Context
+	population []int
+	stride     []int
+	present    []uint32 // for each vector, a bit for each chain that has a job in it
+}
+
+func newLattice(ctx context.Context, population []int) *lattice {
+	l := &lattice{ctx: ctx, population: population, stride: strides(population)}
+	last := len(population) - 1
+	l.present = make([]uint32, l.stride[last]*(population[last]+1))
+	n := make([]int, len(population))
+	for point := range l.present {
+		for r, jobs := range n {
+			if jobs > 0 {
+				l.present[point] |= 1 << r
+			}
+		}
+		next(n, population)
+	}
+	return l
+}
+
+// delay gives the normalizing constants of a pure delay, Π Z^n / n!.
+func (l *lattice) delay(think []float64) []wide {
+	g, n := make([]wide, len(l.present)), make([]int, len(think))
+	g[0] = one
+	for point := 1; point < len(g); point++ {
+		next(n, l.population)
+		r := bits.TrailingZeros32(l.present[point])
+		g[point] = g[point-l.stride[r]].scaled(think[r] / float64(n[r]))
+	}
+	return g
+}
+
+// join gives the constants g with one more center. In generating functions that multiplies by
+// 1 + u/α₁ (1 + u/α₂ (… 1 / (1 − u/α))), where u = Open + Σ Demand × z and α are the speeds.
+// Horner's rule takes one pass for each speed, and adds only positive terms.
+func (l *lattice) join(g []wide, c *Center, jobs int) []wide {
+	t := make([]wide, len(g))
+	depth := c.depth(jobs)
+	top := c.Pace(depth)
+	step := make([]float64, len(c.Demand))
+	for r, d := range c.Demand {
+		step[r] = d / (top - c.Open)
+	}
+	for point := range t {
+		t[point] = l.gather(g[point].scaled(top/(top-c.Open)), t, point, step)
+	}
+	for k := depth - 1; k > 0 && l.ctx.Err() == nil; k-- {
+		for r, d := range c.Demand {
+			step[r] = d / c.Pace(k)
+		}
+		open := c.Open / c.Pace(k)
+		for point := len(t) - 1; point >= 0; point-- {
+			sum := g[point]
+			if open > 0 {
+				sum = sum.plus(t[point], open)
+			}
+			t[point] = l.gather(sum, t, point, step)
+		}
+	}
+	return t
+}
+
+// gather adds to sum the values of t with one job fewer of each chain, times that chain's step.
+func (l *lattice) gather(sum wide, t []wide, point int, step []float64) wide {
+	for chains := l.present[point]; chains != 0; chains &= chains - 1 {
+		r := bits.TrailingZeros32(chains)
+		sum = sum.plus(t[point-l.stride[r]], step[r])
+	}
+	return sum
+}
+
+func (l *lattice) joinAll(g []wide, centers []Center, jobs int) []wide {
+	for i := 0; i < len(centers) && l.ctx.Err() == nil; i++ {
+		g = l.join(g, &centers[i], jobs)
+	}
+	return g
+}
+
+// Convolve is Buzen's algorithm. It gives the means, and the distributions at each center. Those need the
+// constants of the network without that center, which halving finds in M log M joins without a subtraction.
+func (m *Model) Convolve(ctx context.Context) (*Means, []*Marginal, error) {
+	l, jobs := newLattice(ctx, m.Population), m.jobs()
+	means, marginals := m.newMeans(), make([]*Marginal, len(m.Centers))
+	if len(m.Centers) == 0 {
+		for r, n := range m.Population {
+			means.Throughput[r] = float64(n) / m.Think[r]
+		}
+		return means, nil, nil
+	}
+	var halve func(rest []wide, lo, hi int) error
+	halve = func(rest []wide, lo, hi int) (err error) {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if hi-lo == 1 {
+			marginals[lo], err = l.marginal(rest, &m.Centers[lo], jobs)
+			return err
+		}
+		middle := (lo + hi) / 2
+		if err := halve(l.joinAll(rest, m.Centers[middle:hi], jobs), lo, middle); err != nil {
+			return err
+		}
+		return halve(l.joinAll(rest, m.Centers[lo:middle], jobs), middle, hi)
+	}
+	if err := halve(l.delay(m.Think), 0, len(m.Centers)); err != nil {
+		return nil, nil, err
+	}
+	means.Throughput = marginals[0].throughput
+	for i, marginal := range marginals {
+		for r, found := range marginal.Seen {
+			means.Seen[i][r] = m.Centers[i].crowd(found)
+		}
+	}
+	return means, marginals, nil
+}
+
+// AtDelay gives the distributions at one of the places where nobody waits, whose demands are part of Think.
+func (m *Model) AtDelay(ctx context.Context, demand []float64, open float64) (*Marginal, error) {
+	others := slices.Clone(m.Think)
+	for r, d := range demand {
+		others[r] = max(0, others[r]-d)
+	}
+	l := newLattice(ctx, m.Population)
+	rest := l.joinAll(l.delay(others), m.Centers, m.jobs())
+	return l.marginal(rest, &Center{Demand: demand, Open: open, Servers: model.Unlimited}, m.jobs())
+}

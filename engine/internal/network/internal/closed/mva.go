@@ -1,0 +1,94 @@
+package closed
+
+import (
+	"context"
+	"slices"
+)
+
+const (
+	// maxMVAWork bounds population vectors × chains × centers: a few seconds.
+	maxMVAWork = 2e9
+	// maxMVAQueues bounds the queue lengths held at once: 400 MB.
+	maxMVAQueues = 5e7
+	// checkEvery is the work between two looks for cancellation.
+	checkEvery = 1 << 20
+)
+
+// FitsMVA says whether MVA is affordable.
+func (m *Model) FitsMVA() bool {
+	centers, chains := float64(len(m.Centers)), float64(len(m.Population))
+	held := m.points() / float64(m.Population[len(m.Population)-1]+1)
+	return m.points()*chains*(centers+2) <= maxMVAWork && held*centers <= maxMVAQueues
+}
+
+// MVA is Reiser and Lavenberg's mean value analysis, for plain centers. By the arrival theorem a job of
+// chain r finds the queues of the network without itself: R(n) = D (1 + Q(n − r)). Open classes slow a center
+// by the share of it that they take. Memory is least if the last chain is the most populous.
+func (m *Model) MVA(ctx context.Context) (*Means, error) {
+	centers, chains := len(m.Centers), len(m.Population)
+	demand := make([]float64, chains*centers)
+	for i := range m.Centers {
+		c := &m.Centers[i]
+		for r, d := range c.Demand {
+			demand[r*centers+i] = d / (c.Pace(1) - c.Open)
+		}
+	}
+	stride, last := strides(m.Population), int(m.points())-1
+	// Only the vectors back to one job fewer of the last chain are needed, so they are kept in a ring.
+	ring := stride[chains-1] + 1
+	queues, residence := make([]float64, ring*centers), make([]float64, centers)
+	means, n := m.newMeans(), make([]int, chains)
+	for point, slot, work := 0, 0, 0; point <= last; point, slot = point+1, slot+1 {
+		if slot == ring {
+			slot = 0
+		}
+		queue := queues[slot*centers:][:centers]
+		clear(queue)
+		for r, jobs := range n {
+			if means.Throughput[r] = 0; jobs == 0 {
+				continue
+			}
+			before := slot - stride[r]
+			if before < 0 {
+				before += ring
+			}
+			found, cycle := queues[before*centers:][:centers], m.Think[r]
+			for i, d := range demand[r*centers:][:centers] {
+				residence[i] = d * (1 + found[i])
+				cycle += residence[i]
+			}
+			throughput := float64(jobs) / cycle
+			for i, time := range residence {
+				queue[i] += throughput * time
+			}
+			means.Throughput[r] = throughput
+		}
+		if short := last - point; short == 0 {
+			m.record(means, chains, queue)
+		} else if short < ring {
+			if r := slices.Index(stride, short); r >= 0 {
+				m.record(means, r, queue)
+			}
+		}
+		if work += chains * (centers + 2); work > checkEvery {
+			if work = 0; ctx.Err() != nil {
+				return nil, ctx.Err()
+			}
+		}
+		next(n, m.Population)
+	}
+	return means, nil
+}
+
+// record notes what chain r meets, from the closed queues and the throughputs of the network without one of its jobs.
+func (m *Model) record(means *Means, r int, queue []float64) {
+	for i := range m.Centers {
+		c := &m.Centers[i]
+		pace, work := c.Pace(1), c.Open
+		for k, d := range c.Demand {
+			work += means.Throughput[k] * d
+		}
+		present := (queue[i]*pace + c.Open) / (pace - c.Open)
+		means.Seen[i][r] = Crowd{Serving: 1 / pace, Waiting: present / pace, Delayed: min(1, work/pace)}
+	}
+}

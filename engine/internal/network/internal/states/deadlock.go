@@ -1,0 +1,68 @@
+package states
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/markov"
+)
+
+// deadlock reports the stations of a deadlock, if the chain can reach one. A deadlock lasts,
+// so it shows in any state of the closed class that it leads to.
+func (c *chain) deadlock(classes *markov.Classes) error {
+	for class := range classes.Len() {
+		if !classes.Closed(class) {
+			continue
+		}
+		if stuck := c.knot(decode(c.keys[classes.Members(class)[0]], nil)); len(stuck) > 0 {
+			return fmt.Errorf("deadlock: sooner or later the jobs at %s wait for one another for ever; "+
+				"raise a capacity, lower the population or change when_full", c.Network.Names(stuck))
+		}
+	}
+	return nil
+}
+
+// knot gives the largest set of stations of which no job can leave until another of the set has.
+func (l *layout) knot(s state) []int {
+	var set []int
+	for i := range l.stations {
+		if at := &l.stations[i]; (at.holds || at.repeats) && l.census(s, at).all() > 0 {
+			set = append(set, i)
+		}
+	}
+	for len(set) > 0 {
+		// Only the jobs of the set stay for good, so only they count against a limit.
+		kept := slices.DeleteFunc(slices.Clone(s), func(r run) bool {
+			return r.role > blocked || !slices.Contains(set, l.stops[r.stop].Station)
+		})
+		before := len(set)
+		if set = slices.DeleteFunc(set, func(i int) bool { return l.canMove(kept, &l.stations[i]) }); len(set) == before {
+			break
+		}
+	}
+	return set
+}
+
+// canMove says whether some job of a station can leave it, or at least end its service for good.
+func (l *layout) canMove(s state, at *station) bool {
+	c, room := l.census(s, at), scratch{layout: l}
+	if c.waiting > 0 && at.patience > 0 {
+		return true
+	}
+	for k, r := range s {
+		stop := &l.stops[r.stop]
+		if stop.station != at || r.role == waiting || r.role == serving && at.busy(c) == 0 {
+			continue
+		}
+		rest := room.without(s, k)
+		open := func(to model.Share) bool {
+			target := l.stops[to.To].station
+			return l.fits(rest, target) || r.role == serving && target.WhenFull != model.Repeat
+		}
+		if r.role == blocked && open(model.Share{To: int(r.extra)}) || r.role == serving && (stop.Exit > 0 || slices.ContainsFunc(stop.Next, open)) {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,241 @@
+package states
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/markov"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+)
+
+// Span is the part of a job's life that a passage times.
+type Span uint8
+
+// The spans.
+const (
+	Wait      Span = iota // from arriving at a stop until service starts
+	Visit                 // from arriving at a stop until leaving it
+	Journey               // the network's response: from entering to leaving, or one cycle
+	Remainder             // from arriving at a stop until the journey ends
+)
+
+// Passages is the chain of a network in which one job is tagged, from when a span begins until it ends.
+// State c is the end of a span as class c, the next state is its end by loss or impatience, and the rest go on.
+type Passages struct {
+	generator *markov.Generator
+	failed    int
+	starts    [][]model.Share // by stop, the rates at which spans begin in each state
+}
+
+// TaggedStates is about the size of a chain of passages.
+func (s *Solution) TaggedStates() float64 {
+	// A tagged job may stand anywhere in a run of waiting ones, so long lines count for more than their runs.
+	longest := 0
+	for i, counts := range s.Counts {
+		if at := &s.chain.stations[i]; !at.sharing && !at.random {
+			longest += len(counts) - 1
+		}
+	}
+	return s.runs + float64(len(s.p)*longest)/2
+}
+
+// Tags says whether the states hold enough to follow one job: they do not say which of several is preempted.
+func (s *Solution) Tags() bool {
+	return !slices.ContainsFunc(s.chain.stations, func(at station) bool { return at.preempts && at.Servers > 1 })
+}
+
+// WaitsOnce says whether a job's whole wait at a station comes before its service.
+func (s *Solution) WaitsOnce(station int) bool {
+	at := &s.chain.stations[station]
+	return !at.holds && !at.preempts && at.Discipline != model.PS
+}
+
+// Passages tags each job as it begins a span, in the states and at the rates of the long run.
+func (s *Solution) Passages(env *solve.Env, span Span, limit int) (*Passages, error) {
+	l := s.chain.layout
+	p := &Passages{failed: len(l.Network.Classes), starts: make([][]model.Share, len(l.stops))}
+	x, b := &index{keys: make([]string, p.failed+1)}, &markov.Builder{}
+	for range x.keys {
+		b.EndRow()
+	}
+	var reach func(to int, rate float64)
+	tagged := l.newMover()
+	tagged.emit = func(to state, rate float64) { reach(x.number(to), rate) }
+	tagged.note = func(e event, job run, rate float64) bool {
+		end, ends := l.outcome(span, e, job)
+		if ends {
+			reach(end, rate)
+		}
+		return ends
+	}
+	m, weight := l.newMover(), 0.0
+	m.emit = func(state, float64) {}
+	m.landing = func(rest state, job run, rate float64) {
+		from := int(job.extra) - 1
+		if span == Journey && !l.begins(from, int(job.stop)) || len(x.keys) > limit {
+			return
+		}
+		starts := &p.starts[job.stop]
+		reach = func(to int, rate float64) { *starts = append(*starts, model.Share{To: to, Probability: weight * rate}) }
+		job.tagged, tagged.arena = true, tagged.arena[:0]
+		// A cycle that leads from a delay straight back to it is over as soon as it begins.
+		if span != Journey || from < 0 || !l.Thinks(from) || !tagged.ends(arrived, job, rate) {
+			tagged.admit(rest, job, rate)
+		}
+	}
+	err := s.chain.visit(env, func(i int, from state) {
+		if weight = s.p[i]; weight > 0 {
+			m.moves(from)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	reach = b.Add
+	p.generator, err = tagged.explore(env, x, b, p.failed+1, limit)
+	return p, err
+}
+
+// begins says whether a journey begins with the step between two stops; from is −1 outside.
+func (l *layout) begins(from, to int) bool {
+	return from < 0 || l.Thinks(from) || l.AtReference(to) && !l.Thinks(to)
+}
+
+// outcome says whether an event ends a span, and in which state.
+func (l *layout) outcome(span Span, e event, job run) (end int, ends bool) {
+	switch {
+	case !job.tagged:
+		return 0, false
+	case e == dropped || e == abandoned || e == cutOff:
+		return len(l.Network.Classes), true
+	case span == Wait:
+		ends = e == started
+	case span == Visit:
+		ends = e == done
+	default:
+		ends = e == left || e == arrived && l.AtReference(int(job.stop))
+	}
+	return l.stops[job.stop].Class, ends
+}
+
+// Passage is the time that a span takes, given that it ends well.
+type Passage struct {
+	generator *markov.Generator
+	start     []float64
+	good      []bool
+	ends      int // the states below this one end the span
+}
+
+// From selects the spans that begin at the given stops. They count if they end as the given class,
+// as any class if that is −1, and also by loss if withLosses is set.
+func (p *Passages) From(stops []int, class int, withLosses bool) *Passage {
+	// Only the states that these spans reach are kept.
+	place, order := make([]int32, p.generator.Len()), make([]int, 0, p.failed+1) // place is the new number + 1
+	number := func(state int) int {
+		if place[state] == 0 {
+			order = append(order, state)
+			place[state] = int32(len(order))
+		}
+		return int(place[state]) - 1
+	}
+	for end := range p.failed + 1 {
+		number(end)
+	}
+	for _, stop := range stops {
+		for _, start := range p.starts[stop] {
+			number(start.To)
+		}
+	}
+	var b markov.Builder
+	for k := 0; k < len(order); k++ {
+		for to, rate := range p.generator.Moves(order[k]) {
+			b.Add(number(to), rate)
+		}
+		b.EndRow()
+	}
+	one := &Passage{b.Generator(), make([]float64, len(order)), make([]bool, len(order)), p.failed + 1}
+	for _, stop := range stops {
+		for _, start := range p.starts[stop] {
+			one.start[number(start.To)] += start.Probability
+		}
+	}
+	if sum := floats.Sum(one.start); sum > 0 {
+		floats.Scale(1/sum, one.start)
+	}
+	for c := range p.failed {
+		one.good[c] = class < 0 || c == class
+	}
+	one.good[p.failed] = withLosses
+	return one
+}
+
+func (p *Passage) goodShare(ends []float64) float64 {
+	share := 0.0
+	for state, good := range p.good[:p.ends] {
+		if good {
+			share += ends[state]
+		}
+	}
+	return share
+}
+
+// Mean is α N² g / α N g, where N holds the mean times spent in each state and g the rates of ending well.
+// It is NaN if no span does.
+func (p *Passage) Mean(env *solve.Env) (float64, error) {
+	spent, ends, err := p.generator.Occupancy(env, p.start, nil)
+	if err != nil {
+		return 0, err
+	}
+	share := p.goodShare(ends)
+	if !(share > 0) {
+		return math.NaN(), nil
+	}
+	if floats.Sum(spent) == 0 {
+		return 0, nil
+	}
+	if _, ends, err = p.generator.Occupancy(env, spent, nil); err != nil {
+		return 0, err
+	}
+	return p.goodShare(ends) / share, nil
+}
+
+// Stages gives the time as a random number of exponential stages of one rate, by uniformization: weights[k] is
+// proportional to the probability of k stages. It gives nil if that takes more than the given multiplications.
+func (p *Passage) Stages(env *solve.Env, work int) (rate float64, weights []float64) {
+	type move struct {
+		from, to int32
+		share    float64
+	}
+	for state := range p.start {
+		rate = max(rate, p.generator.Leaving(state))
+	}
+	var moves []move
+	for state := p.ends; state < len(p.start); state++ {
+		moves = append(moves, move{int32(state), int32(state), max(0, 1-p.generator.Leaving(state)/rate)})
+		for to, r := range p.generator.Moves(state) {
+			moves = append(moves, move{int32(state), int32(to), r / rate})
+		}
+	}
+	now, next := slices.Clone(p.start), make([]float64, len(p.start))
+	for found := 0.0; work > 0 && len(weights) < maxStages && env.Err() == nil; work -= len(moves) {
+		weights = append(weights, p.goodShare(now))
+		if found += weights[len(weights)-1]; floats.Sum(now[p.ends:]) <= stagesTail*found {
+			return rate, weights
+		}
+		clear(next)
+		for _, m := range moves {
+			next[m.to] += now[m.from] * m.share
+		}
+		now, next = next, now
+	}
+	return rate, nil
+}
+
+const (
+	// stagesTail is the probability beyond the last stage that Stages gives.
+	stagesTail = 1e-18
+	maxStages  = 1_000_000
+)

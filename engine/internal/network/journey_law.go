@@ -1,0 +1,151 @@
+package network
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/delay"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// maxJourneyStops bounds the stops of a chain whose response is built as a phase-type law.
+const maxJourneyStops = 40
+
+// onlyTimedStop gives the one stop that adds to the response of a chain of one class, or −1.
+func (o *outcome) onlyTimedStop(chain int) int {
+	timed := o.Select(func(s int) bool {
+		stop := &o.Stops[s]
+		return stop.Chain == chain && !o.Thinks(s) && o.stops[s].response+fixedDelay(&o.Network.Stations[stop.Station]) != 0
+	})
+	if len(timed) != 1 || len(o.Chains[chain].Classes) > 1 {
+		return -1
+	}
+	return timed[0]
+}
+
+// once says whether every journey that ends well passes stop s just once.
+func (o *outcome) once(walk *model.Walk, s int) bool {
+	here := make([]float64, len(o.Stops))
+	here[s] = 1
+	passes := walk.Totals(here)
+	if passes == nil || passes[s] > 1+1e-12 {
+		return false
+	}
+	for k, stop := range o.Stops {
+		if begins := o.Entering[k] > 0 || o.AtReference(k); begins && stop.Chain == o.Stops[s].Chain && passes[k] < 1-1e-12 {
+			return false
+		}
+	}
+	return true
+}
+
+// sumStays gives open classes the distribution of their response where the stays along each path are independent
+// and those of M/M/c. Walrand and Varaiya showed that they are if no job, nor its effect on others, can overtake:
+// one way at most leads from any station to any other, and only a first or last station has several servers.
+// With independent set, that is taken for granted.
+func (o *outcome) sumStays(f *form, independent bool) {
+	var graph *stationGraph
+	for k, chain := range o.Chains {
+		class := &o.classes[chain.Classes[0]]
+		if chain.Population > 0 || len(chain.Classes) > 1 || class.law != nil {
+			continue
+		}
+		if math.IsInf(class.response.known, 1) {
+			continue
+		}
+		stops := o.Select(func(s int) bool { return o.Stops[s].Chain == k })
+		if len(stops) == 0 || len(stops) > maxJourneyStops {
+			continue
+		}
+		if graph == nil {
+			graph = newStationGraph(o.Routes)
+		}
+		plain := func(s int) bool {
+			i := o.Stops[s].Station
+			station := &o.Network.Stations[i]
+			inOrder := station.Servers == 1 || len(graph.before[i]) == 0 || len(graph.after[i]) == 0
+			return o.stops[s].response == 0 || f.markovian(i) && (inOrder || independent)
+		}
+		if !slices.ContainsFunc(stops, func(s int) bool { return !plain(s) || !independent && graph.rejoins(o.Stops[s].Station) }) {
+			if fixed, same := o.fixedOnEveryPath(stops); same {
+				class.law = delay.Shift(delay.Lazy(func() dist.Distribution { return o.phases(stops) }), fixed)
+			}
+		}
+	}
+}
+
+// fixedOnEveryPath gives the sum of the fixed delays, if that is the same for every job. Stops come in an
+// order in which each follows one that leads to it.
+func (o *outcome) fixedOnEveryPath(stops []int) (fixed float64, same bool) {
+	const exit = -1
+	before, same := map[int]float64{}, true
+	reach := func(s int, time float64) {
+		if known, ok := before[s]; ok && math.Abs(known-time) > 1e-12*time {
+			same = false
+		}
+		before[s] = time
+	}
+	for _, s := range stops {
+		stop := &o.Stops[s]
+		if stop.Arrival != nil {
+			reach(s, 0)
+		}
+		after := before[s] + fixedDelay(&o.Network.Stations[stop.Station])
+		for _, next := range stop.Next {
+			reach(next.To, after)
+		}
+		if stop.Exit > 0 {
+			reach(exit, after)
+		}
+	}
+	return before[exit], same
+}
+
+// phases builds the law of a journey over the given stops: a stay is an exponential wait, or none, and then
+// an exponential service. It gives nil if a journey can take no time.
+func (o *outcome) phases(stops []int) dist.Distribution {
+	// begin adds a rate to the phases in which a stay at s begins, and gives what leaves the network at once.
+	var begin func(row []float64, s int, rate float64, depth int) float64
+	leave := func(row []float64, s int, rate float64, depth int) float64 {
+		gone := rate * o.Stops[s].Exit
+		for _, next := range o.Stops[s].Next {
+			gone += begin(row, next.To, rate*next.Probability, depth+1)
+		}
+		return gone
+	}
+	looped := false
+	begin = func(row []float64, s int, rate float64, depth int) float64 {
+		f, k := &o.stops[s], slices.Index(stops, s)
+		if looped = looped || depth > len(stops); looped {
+			return 0
+		}
+		if f.response == 0 {
+			return leave(row, s, rate, depth)
+		}
+		row[2*k] += rate * f.delayed
+		row[2*k+1] += rate * (1 - f.delayed)
+		return 0
+	}
+	alpha, moves, instant := make([]float64, 2*len(stops)), dist.NewMatrix(2*len(stops)), 0.0
+	for k, s := range stops {
+		instant += begin(alpha, s, o.Entering[s], 0)
+		f, service := &o.stops[s], 1/o.Stops[s].Mean
+		if f.response == 0 {
+			service = 1 / o.classes[o.Stops[s].Class].response.known // any rate: these phases are never entered
+		} else {
+			leave(moves[2*k+1], s, service, 0)
+		}
+		draining := service
+		if f.wait > 0 {
+			draining = f.delayed / f.wait
+		}
+		moves[2*k][2*k+1], moves[2*k][2*k] = draining, -draining
+		moves[2*k+1][2*k+1] -= service
+	}
+	law, err := dist.NewPhaseType(alpha, moves)
+	if err != nil || instant > 0 || looped {
+		return nil
+	}
+	return law
+}

@@ -1,0 +1,91 @@
+package network
+
+import (
+	"math"
+
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/delay"
+)
+
+// traceJourneys adds up the stops' mean times along the routes. That is right wherever a job's mean time
+// at a stop does not depend on how it got there, as in a network with a product form.
+// The flows of the chains must be known.
+func (o *outcome) traceJourneys() {
+	walk := o.Walk(func(_, to int) bool { return o.AtReference(to) })
+	stay, spent := make([]float64, len(o.Stops)), make([]float64, len(o.Stops))
+	for s, stop := range o.Stops {
+		f, fixed := &o.stops[s], fixedDelay(&o.Network.Stations[stop.Station])
+		if stay[s] = f.response + fixed; !o.Thinks(s) {
+			spent[s] = product(o.Visits[s], stay[s])
+		}
+		if f.abandon > 0 {
+			// Whether a job that gives up meets the fixed delays is the simulator's to say.
+			if stay[s] = (f.busy + f.queued) / (f.offered * (1 - f.loss)); fixed > 0 {
+				stay[s] = math.NaN()
+			}
+		}
+	}
+	for s, time := range walk.Totals(stay) {
+		o.remaining[s] = amount{known: time}
+	}
+	// ages[s] is the time that the jobs which complete at s have spent so far, for each job of the chain.
+	ages, total := walk.Flows(spent), make([]float64, len(o.classes))
+	for s := range ages {
+		stop := &o.Stops[s]
+		total[stop.Class] += product(stop.Exit, ages[s])
+		for _, next := range stop.Next {
+			if o.AtReference(next.To) {
+				total[o.Stops[next.To].Class] += next.Probability * ages[s]
+			}
+		}
+	}
+	ending := o.countEndings(func(s int) float64 { return o.stops[s].done * o.Stops[s].Exit })
+	for c := range o.classes {
+		if o.classes[c].response = lacking; ages != nil && ending[c] > 0 {
+			o.classes[c].response = amount{known: total[c] / ending[c]}
+		}
+	}
+	for k := range o.chains {
+		o.chains[k].response = o.poolClasses(k)
+	}
+	for k := range o.chains {
+		if s := o.onlyTimedStop(k); s >= 0 && o.once(walk, s) {
+			law := delay.Shift(o.stops[s].responseLaw, fixedDelay(&o.Network.Stations[o.Stops[s].Station]))
+			o.classes[o.Stops[s].Class].law = law
+		}
+	}
+}
+
+// countEndings sets each class's throughput, given the rate at which jobs leave the network from each stop.
+// It gives the journeys that end as each class, for each job of its chain.
+func (o *outcome) countEndings(left func(s int) float64) []float64 {
+	ending, all := make([]float64, len(o.classes)), make([]float64, len(o.chains))
+	for s, stop := range o.Stops {
+		rate, share := left(s), o.Visits[s]*stop.Exit
+		if o.AtReference(s) {
+			rate, share = o.stops[s].done, o.Visits[s]
+		}
+		o.classes[stop.Class].throughput += rate
+		ending[stop.Class] += share
+		all[stop.Chain] += share
+	}
+	for c := range o.classes {
+		o.classes[c].share = product(ending[c], 1/all[o.ChainOf[c]])
+	}
+	return ending
+}
+
+// poolClasses is the mean response of a chain, from those of its classes.
+func (o *outcome) poolClasses(chain int) amount {
+	classes := o.Chains[chain].Classes
+	weights := shares(len(classes), func(k int) float64 { return o.classes[classes[k]].share })
+	return average(weights, func(k int) amount { return o.classes[classes[k]].response })
+}
+
+// measureVisits replaces a chain's visits by the completions for each job that it admits.
+func (o *outcome) measureVisits(chain int) {
+	for s, stop := range o.Stops {
+		if stop.Chain == chain && o.chains[chain].base > 0 {
+			o.Visits[s] = o.stops[s].done / o.chains[chain].base
+		}
+	}
+}

@@ -1,0 +1,210 @@
+package network
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/mapqueue"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/delay"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/engine/internal/station"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+var queueSolvers = slices.Concat([]solve.Solver[*model.Queue]{station.Overload}, station.Exact, mapqueue.Queue)
+
+// standIn is a queue that has the results of a station with only open classes: one class for each stop.
+type standIn struct {
+	*model.Queue
+	solver *solve.Solver[*model.Queue]
+	// faithful says that its delays are distributed as the station's are, and do not merely have the same means.
+	faithful bool
+}
+
+// standInFor gives station i Poisson arrivals at the rates of the traffic equations. In a cycle the real ones
+// depend on what the station has just done, which changes the delay of any job that a later one can pass.
+func (f *form) standInFor(t *model.Traffic, i int, inCycle bool) standIn {
+	n := f.Network
+	q := &model.Queue{Facility: n.Stations[i].Facility, Classes: make([]model.Class, len(f.At[i]))}
+	q.Processing, q.Propagation = 0, 0
+	for k, s := range f.At[i] {
+		class := n.ClassAt(i, f.Stops[s].Class)
+		if class.Arrival = f.Stops[s].Arrival; f.fed[i] {
+			class.Arrival = dist.Poisson{PerSecond: t.In[s]}
+		}
+		if class.Name = ""; len(q.Classes) > 1 {
+			class.Name = strconv.Itoa(k)
+		}
+		q.Classes[k] = class
+	}
+	own := f.kinds[i] == isolated || !inCycle && !f.kept
+	if own || f.kinds[i] != exponential {
+		if solver := solverOf(q); solver != nil || f.kinds[i] != exponential {
+			return standIn{q, solver, own}
+		}
+	}
+	q.Discipline, q.Preemption, q.Quantum = model.FIFO, model.NoPreemption, 0
+	return standIn{q, solverOf(q), f.firstCome(i)}
+}
+
+func solverOf(q *model.Queue) *solve.Solver[*model.Queue] {
+	for k := range queueSolvers {
+		if queueSolvers[k].Unfit(q) == "" {
+			return &queueSolvers[k]
+		}
+	}
+	return nil
+}
+
+// unsolvable says why the open flows of a network rule out solving its stations one by one, or "".
+func (f *form) unsolvable(t *model.Traffic) string {
+	if t.Failed {
+		return "its traffic equations could not be solved"
+	}
+	for i, kind := range f.kinds {
+		station := &f.Network.Stations[i]
+		switch overloaded := t.Load[i] > 1-1e-12; {
+		case kind == unused || kind == delayOnly:
+		case f.holdsClosed(i):
+			if overloaded {
+				return about(station, "is overloaded by open classes, so that closed jobs never get through")
+			}
+		case overloaded && kind == symmetric && !f.oneExponential(i):
+			return about(station, "is overloaded, and what it passes on is not Poisson")
+		case kind != exponential && f.standInFor(t, i, false).solver == nil:
+			return about(station, "has no formula of its own")
+		}
+	}
+	return ""
+}
+
+// solveOpenStations fills in the stations that only open classes visit.
+func (o *outcome) solveOpenStations(env *solve.Env, f *form) error {
+	var acyclic []bool
+	for i, stops := range o.At {
+		switch {
+		case len(stops) == 0 || f.holdsClosed(i):
+		case f.kinds[i] == delayOnly:
+			all := 0.0
+			for _, s := range stops {
+				o.stops[s] = passing(o.In[s], &o.Stops[s])
+				o.stops[s].count = poissonCount(o.stops[s].busy)
+				all += o.stops[s].busy
+			}
+			o.counts[i] = poissonCount(all)
+		default:
+			if acyclic == nil {
+				acyclic = newStationGraph(o.Routes).acyclic()
+			}
+			if err := o.solveStation(env, i, f.standInFor(o.Traffic, i, !acyclic[i])); err != nil {
+				return err
+			}
+		}
+	}
+	o.admit(f)
+	return nil
+}
+
+func poissonCount(mean float64) dist.Distribution {
+	return delay.Lazy(func() dist.Distribution {
+		if law, err := dist.NewPoissonCount(mean); err == nil {
+			return law
+		}
+		return nil
+	})
+}
+
+func (o *outcome) solveStation(env *solve.Env, i int, q standIn) error {
+	station := &o.Network.Stations[i]
+	if q.solver == nil {
+		return solve.Decline("%s", about(station, "has no formula of its own"))
+	}
+	solved, err := q.solver.Solve(env, q.Queue)
+	if err != nil {
+		return err
+	}
+	o.counts[i] = lawIn(&solved.Node, metric.InSystem)
+	for k, s := range o.At[i] {
+		node := &solved.Node
+		if len(o.At[i]) > 1 {
+			node = solved.Members[k].Node
+		}
+		f := figures{
+			offered: o.In[s], done: number(node, metric.Throughput), work: number(node, metric.OfferedLoad),
+			loss: number(node, metric.LossProbability), abandon: number(node, metric.AbandonProbability),
+			delayed: number(node, metric.WaitProbability), queued: number(node, metric.InQueueMean),
+			wait: number(node, metric.WaitMean), response: number(node, metric.ResponseMean),
+			count: lawIn(node, metric.InSystem),
+		}
+		if station.Servers != model.Unlimited {
+			f.busy = number(node, metric.Utilization) * float64(station.Servers)
+		} else if !math.IsInf(f.queued, 1) {
+			f.busy = number(node, metric.InSystemMean) - f.queued
+		}
+		if station.Population > 0 {
+			f.offered = f.done / (1 - f.loss - f.abandon)
+		}
+		if startsAtOnce(station) && !math.IsInf(f.queued, 1) {
+			f.delayed = 0
+		}
+		if q.faithful || math.IsInf(f.queued, 1) {
+			f.waitLaw, f.responseLaw = lawIn(node, metric.Wait), lawIn(node, metric.Response)
+		}
+		o.stops[s] = f
+	}
+	return nil
+}
+
+// startsAtOnce says whether every job gets at least a share of a server as it arrives.
+func startsAtOnce(s *model.Station) bool {
+	return s.Vacation == nil && (s.Discipline == model.PS || s.Discipline == model.LIFO && s.Preemption != model.NoPreemption)
+}
+
+// admit sets the flows of the open chains. Jobs are lost only at stations that nothing else feeds.
+func (o *outcome) admit(f *form) {
+	sheds := make([]bool, len(o.Chains))
+	for s, stop := range o.Stops {
+		if stop.Arrival == nil {
+			continue
+		}
+		rate, figures := o.stops[s].offered, &o.stops[s]
+		if f.fed[stop.Station] || f.holdsClosed(stop.Station) {
+			rate = stop.Arrival.Rate()
+		}
+		o.chains[stop.Chain].outside += rate
+		o.chains[stop.Chain].base += rate * (1 - figures.loss)
+		sheds[stop.Chain] = sheds[stop.Chain] || o.Network.Stations[stop.Station].SelfLimiting()
+	}
+	for k, lossy := range sheds {
+		if lossy {
+			o.measureVisits(k)
+		}
+	}
+}
+
+// number reads a result, or gives NaN.
+func number(node *solve.Node, m *metric.Metric) float64 {
+	entry, ok := node.Get(m)
+	switch other := entry.Other.(type) {
+	case solve.Known:
+		return float64(other)
+	case solve.Lazy:
+		if x, err := other(); err == nil {
+			return x
+		}
+	case nil:
+		if ok {
+			return entry.Number
+		}
+	}
+	return math.NaN()
+}
+
+func lawIn(node *solve.Node, m *metric.Metric) dist.Distribution {
+	entry, _ := node.Get(m)
+	law, _ := entry.Other.(solve.Distribution)
+	return law.Distribution
+}

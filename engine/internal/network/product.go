@@ -1,0 +1,180 @@
+package network
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/network/internal/closed"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+)
+
+// method is a way to solve the closed chains of a network that has a product form.
+type method uint8
+
+const (
+	byMVA method = iota
+	byConvolution
+	byLinearizer
+)
+
+func hasClosedClass(n *model.Network) bool {
+	return slices.ContainsFunc(n.Classes, func(c model.JobClass) bool { return c.Population > 0 })
+}
+
+func jacksonUnfit(n *model.Network) string {
+	if hasClosedClass(n) {
+		return "it has a closed class"
+	}
+	return byMVA.unfit(n)
+}
+
+func (m method) unfit(n *model.Network) string {
+	if m == byLinearizer && !hasClosedClass(n) {
+		return "it has no closed class"
+	}
+	f, why := productForm(n.Routes())
+	if why != "" {
+		return why
+	}
+	t := n.Traffic()
+	if why := f.unsolvable(t); why != "" || !hasClosedClass(n) {
+		return why
+	}
+	d := f.demands(t)
+	switch {
+	case m == byLinearizer && len(d.chains) > closed.MaxApproximateChains:
+		return fmt.Sprintf("it has more than %d closed chains", closed.MaxApproximateChains)
+	case m == byLinearizer && slices.ContainsFunc(d.Centers, func(c closed.Center) bool { return len(c.Speed) > 0 }):
+		return "a station has a list of speeds"
+	case m == byMVA && d.Plain() && d.FitsMVA(), m == byLinearizer, d.FitsConvolution() && (m == byConvolution || !d.Plain()):
+		return ""
+	}
+	return "its populations are too large for an exact solution"
+}
+
+// demands is the closed part of a network, reduced to what its solution depends on.
+type demands struct {
+	closed.Model
+	chains   []int // the network's chain for each of the model's
+	place    []int // the reverse; len(chains) for an open chain
+	stations []int // the station of each center
+}
+
+func (f *form) demands(t *model.Traffic) *demands {
+	d := &demands{place: make([]int, len(t.Chains))}
+	for k, chain := range t.Chains {
+		if chain.Population > 0 {
+			d.chains = append(d.chains, k)
+		}
+	}
+	slices.SortStableFunc(d.chains, func(a, b int) int { return cmp.Compare(t.Chains[a].Population, t.Chains[b].Population) })
+	for k := range d.place {
+		d.place[k] = len(d.chains)
+	}
+	for r, k := range d.chains {
+		d.place[k], d.Population = r, append(d.Population, t.Chains[k].Population)
+	}
+	d.Think = make([]float64, len(d.chains))
+	for i := range t.At {
+		if !f.holdsClosed(i) {
+			continue
+		}
+		center := d.center(t, i)
+		for _, s := range t.At[i] {
+			if t.Closed(s) {
+				d.Think[d.place[t.Stops[s].Chain]] += t.Visits[s] * fixedDelay(&t.Network.Stations[i])
+			}
+		}
+		if f.kinds[i] != delayOnly {
+			d.Centers, d.stations = append(d.Centers, center), append(d.stations, i)
+			continue
+		}
+		for r, demand := range center.Demand {
+			d.Think[r] += demand
+		}
+	}
+	return d
+}
+
+func (d *demands) center(t *model.Traffic, i int) closed.Center {
+	station := &t.Network.Stations[i]
+	c := closed.Center{Demand: make([]float64, len(d.chains)), Servers: station.Servers, Speed: station.Speed}
+	for _, s := range t.At[i] {
+		if stop := &t.Stops[s]; t.Closed(s) {
+			c.Demand[d.place[stop.Chain]] += t.Visits[s] * stop.Mean
+		} else {
+			c.Open += t.In[s] * stop.Mean
+		}
+	}
+	return c
+}
+
+func (m method) solve(env *solve.Env, n *model.Network) (*solve.Solution, error) {
+	t := n.Traffic()
+	f, why := productForm(t.Routes)
+	if why != "" {
+		return nil, solve.Decline("%s", why)
+	}
+	o := newOutcome(t)
+	if err := o.solveOpenStations(env, f); err != nil {
+		return nil, err
+	}
+	if hasClosedClass(n) {
+		if err := m.solveClosed(env, o, f); errors.Is(err, closed.ErrCrowded) {
+			return nil, solve.Decline("%v", err)
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	o.traceJourneys()
+	if !f.kept {
+		o.sumStays(f, false)
+	}
+	return o.solution(), nil
+}
+
+// solveClosed fills in the stations that closed chains visit. MVA's own recursion for the distribution at a
+// station with several servers or speeds is unstable, so there it takes that distribution from convolution.
+func (m method) solveClosed(env *solve.Env, o *outcome, f *form) (err error) {
+	d := f.demands(o.Traffic)
+	var means *closed.Means
+	var marginals func() []*closed.Marginal
+	switch {
+	case m == byLinearizer:
+		means, err = d.Approximate(env)
+	case m == byMVA && d.Plain():
+		if means, err = d.MVA(env); d.ConvolvesQuickly() {
+			marginals = sync.OnceValue(func() []*closed.Marginal {
+				_, found, _ := d.Convolve(env)
+				return found
+			})
+		}
+	default:
+		var found []*closed.Marginal
+		means, found, err = d.Convolve(env)
+		marginals = func() []*closed.Marginal { return found }
+	}
+	if err != nil {
+		return err
+	}
+	for r, k := range d.chains {
+		o.chains[k].base = means.Throughput[r]
+	}
+	o.fillDelays(env, f, d, marginals != nil)
+	for c, i := range d.stations {
+		o.fillCenter(d, i, means.Seen[c])
+		if marginals != nil {
+			o.fillLaws(f, d, i, func() *closed.Marginal {
+				if all := marginals(); all != nil {
+					return all[c]
+				}
+				return nil
+			})
+		}
+	}
+	return nil
+}

@@ -1,0 +1,66 @@
+package network
+
+import (
+	"math"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/network/internal/closed"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+)
+
+// maxRowRoom bounds the places of one station of a row that gets bounds.
+const maxRowRoom = 1_000_000
+
+// inRow says whether the network is one Poisson stream through finite exponential stations in a row.
+// Its stops are then in the order of the row.
+func inRow(t *model.Traffic) bool {
+	f := newForm(t.Routes)
+	if len(t.Chains) > 1 || len(t.Network.Regions) > 0 || f.kept || t.Rates[0] == 0 {
+		return false
+	}
+	for s, stop := range t.Stops {
+		i, station := stop.Station, &t.Network.Stations[stop.Station]
+		onward := s == len(t.Stops)-1 && len(stop.Next) == 0 || stop.Exit == 0 && len(stop.Next) == 1 && stop.Next[0].To == s+1
+		if !onward || (stop.Arrival != nil) != (s == 0) || len(t.At[i]) > 1 || f.irregular(i) != "" || !f.oneExponential(i) {
+			return false
+		}
+		if _, why := f.kindOf(i); why != "" || station.Room() > maxRowRoom || len(station.Speed) > 0 || station.CapacitySize > 0 || fixedDelay(station) > 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// rowBounds gives van Dijk's bounds, the throughputs of two changed rows that have a product form.
+// In the slower one, arrivals and all other stations stop while any station is full.
+// In the faster one, the stations pool their places.
+func rowBounds(env *solve.Env, t *model.Traffic) (interval, error) {
+	rate, stopped := t.Rates[0], 0.0
+	pooled := closed.Model{Population: []int{0}, Think: []float64{0}, Centers: []closed.Center{{Demand: []float64{1 / rate}, Servers: 1}}}
+	for _, stop := range t.Stops {
+		station := &t.Network.Stations[stop.Station]
+		room := station.Room()
+		servers := min(station.Servers, room)
+		// odds is the weight of n jobs against that of all smaller numbers.
+		odds := rate * stop.Mean
+		for n := 2; n <= room; n++ {
+			odds = rate * stop.Mean / float64(min(n, servers)) / (1 + 1/odds)
+		}
+		stopped += odds
+		pooled.Population[0] += room
+		pooled.Centers = append(pooled.Centers, closed.Center{Demand: []float64{stop.Mean}, Servers: servers})
+	}
+	bounds := interval{rate / (1 + stopped), math.NaN()}
+	var means *closed.Means
+	var err error
+	switch {
+	case pooled.Plain() && pooled.FitsMVA():
+		means, err = pooled.MVA(env)
+	case pooled.ConvolvesQuickly():
+		means, _, err = pooled.Convolve(env)
+	}
+	if means != nil {
+		bounds.upper = max(bounds.lower, means.Throughput[0])
+	}
+	return bounds, err
+}

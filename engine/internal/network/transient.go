@@ -1,0 +1,40 @@
+package network
+
+import (
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/network/internal/states"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+)
+
+func transientUnfit(t *model.Transient) string {
+	switch {
+	case t.Network == nil:
+		return "the model is not a network"
+	case t.Start != 0 || t.ArrivalState >= 0 || t.ServiceState >= 0:
+		return "start, arrival_state and service_state apply only to a queue"
+	}
+	return states.Unfit(t.Network.Routes())
+}
+
+func solveTransient(env *solve.Env, t *model.Transient) (*solve.Solution, error) {
+	course, err := states.Transient(env, t.Network.Traffic(), t.Times)
+	if err != nil {
+		return nil, err
+	}
+	s, present := &solve.Solution{}, make([]float64, len(t.Times))
+	for i, jobs := range course.Present {
+		floats.Add(present, jobs)
+		s.Add("station", t.Network.Stations[i].Name).Put(metric.InSystemMean, solve.List(jobs))
+	}
+	s.Put(metric.Losses, solve.List(course.Losses))
+	s.Put(metric.LossRate, solve.List(course.LossRate))
+	s.Put(metric.InSystemMean, solve.List(present))
+	s.Put(metric.OverflowProbability, solve.List(course.Overflow))
+	s.Put(metric.TimeToOverflowMean, solve.Lazy(sync.OnceValues(course.TimeToOverflow)))
+	return s, nil
+}
