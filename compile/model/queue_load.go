@@ -119,6 +119,8 @@ func (f *Facility) Effort(flows []Flow, i int) (effort float64, known bool) {
 	switch {
 	case rate == 0:
 		return work.Mean(), true
+	case f.Preemption == Restart && heavyTailed(work):
+		return math.Inf(1), true
 	case !poisson:
 		return work.Mean(), false
 	case f.Preemption == Restart:

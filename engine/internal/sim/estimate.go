@@ -1,0 +1,227 @@
+package sim
+
+import (
+	"slices"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// estimator turns totals into results.
+type estimator struct {
+	*layout
+	*replicate.Totals
+	time float64
+}
+
+func (l *layout) estimate(t *replicate.Totals) *solve.Node {
+	n := &solve.Node{}
+	if l.growing(t.All) != nil {
+		return n // the runs will be made again, so no precision is sought
+	}
+	e := estimator{l, t, t.Sum(sumTime)}
+	if l.queue == nil {
+		e.network(n)
+		return n
+	}
+	e.service(n, l.wholeOf[0])
+	for meter, g := range l.gauges {
+		if g.class >= 0 && l.Network.Classes[g.class].Name != "" {
+			e.service(n.Add("class", l.Network.Classes[g.class].Name), meter)
+		}
+	}
+	// A run over a whole recording starts empty, so it shows the time to overflow itself.
+	if l.ends() && !slices.Contains(t.All.ByGroup(sumFilled), 0) {
+		n.Set(metric.TimeToOverflowMean, t.Sum(sumFirstFill)/t.Sum(sumFilled))
+	}
+	return n
+}
+
+func (e *estimator) of(meter, field int) float64 { return e.Sum(e.meterSum(meter, field)) }
+
+func (e *estimator) rate(count float64) float64 { return replicate.Ratio(count, e.time) }
+
+func share(part, whole float64) float64 { return min(1, replicate.Ratio(part, whole)) }
+
+// set adds a number, which has no interval if theory makes it infinite.
+func set(n *solve.Node, m *metric.Metric, x float64) {
+	if x == inf {
+		n.Put(m, solve.Known(x))
+	} else {
+		n.Set(m, x)
+	}
+}
+
+// worst gives the least favourable outlook of some stops.
+func (l *layout) worst(stops []int) outlook {
+	o := outlook{waitIndex: inf}
+	for _, s := range stops {
+		p := &l.places[s]
+		o.stability, o.waitIndex, o.starved = max(o.stability, p.stability), min(o.waitIndex, p.waitIndex), o.starved || p.starved
+	}
+	return o
+}
+
+// service sets a queue's results from a meter.
+func (e *estimator) service(n *solve.Node, meter int) {
+	g := &e.gauges[meter]
+	station, o := e.station(g.station), e.worst(g.stops)
+	arrivals, lost, completed := e.of(meter, sumArrivals), e.of(meter, sumLost), e.of(meter, sumCompleted)
+	n.Set(metric.OfferedLoad, e.rate(e.offered(meter)))
+	n.Set(metric.Utilization, share(e.rate(e.of(meter, sumBusy)), e.servers(g.station)))
+	n.Set(metric.Throughput, e.rate(completed))
+	n.Set(metric.LossProbability, share(lost, arrivals))
+	n.Set(metric.AbandonProbability, share(e.of(meter, sumAbandoned), arrivals))
+	n.Set(metric.WaitProbability, share(e.of(meter, sumDelayed), arrivals-lost))
+	e.known(n, g)
+
+	present, queued := e.Levels(meter), e.rate(e.of(meter, sumQueued))
+	switch {
+	case o.stability == model.Overloaded:
+		present, queued = unbounded{}, inf
+	case o.waitIndex <= 1:
+		present, queued = unbounded{present, 1, 1}, inf
+	}
+	set(n, metric.InSystemMean, present.Mean())
+	set(n, metric.InQueueMean, queued)
+	n.Put(metric.InSystem, solve.Distribution{Distribution: present})
+
+	if e.All.Sum(e.meterSum(meter, sumCompleted)) == 0 && !o.endless() {
+		return
+	}
+	work := inf
+	for _, s := range g.stops {
+		if station.Preemption != model.Resample {
+			work = min(work, tailIndex(e.Stops[s].Work))
+		}
+	}
+	e.delay(n, metric.WaitMean, metric.Wait, 2*meter, completed, o)
+	o.waitIndex = min(o.waitIndex, work)
+	e.delay(n, metric.ResponseMean, metric.Response, 2*meter+1, completed, o)
+}
+
+// delay sets a mean and a distribution from a spread, which lacks the jobs of overloaded lines.
+func (e *estimator) delay(n *solve.Node, mean, distribution *metric.Metric, spread int, completed float64, o outlook) {
+	d := e.Spread(spread)
+	switch {
+	case o.starved:
+		d = unbounded{}
+	case o.stability == model.Overloaded:
+		d = unbounded{d, share(e.Count(spread), completed), 1}
+	case o.waitIndex <= 2:
+		d = unbounded{d, 1, o.waitIndex}
+	}
+	set(n, mean, d.Mean())
+	n.Put(distribution, solve.Distribution{Distribution: d})
+}
+
+// servers is what a station's busy time is shared over.
+func (l *layout) servers(i int) float64 {
+	switch station := l.station(i); {
+	case station.Servers == model.Unlimited:
+		return inf
+	case station.Multiplexing == model.FDM:
+		return float64(station.Channels)
+	default:
+		return float64(station.Servers)
+	}
+}
+
+// offered is the work of the jobs that arrived: by their sizes, or else at their class's mean.
+func (e *estimator) offered(meter int) (work float64) {
+	g := &e.gauges[meter]
+	if g.class < 0 {
+		for class := meter - 1; class >= 0 && e.gauges[class].station == g.station; class-- {
+			work += e.offered(class)
+		}
+		return work
+	}
+	if s, arrivals := g.stops[0], e.of(meter, sumArrivals); e.places[s].class.Service != nil && arrivals > 0 {
+		return arrivals * e.Stops[s].Mean
+	}
+	return e.of(meter, sumOffered)
+}
+
+// known replaces estimates by the values that need no run.
+func (e *estimator) known(n *solve.Node, g *gauge) {
+	station := e.station(g.station)
+	replace := func(m *metric.Metric, x float64) {
+		n.Entries[slices.IndexFunc(n.Entries, func(e solve.Entry) bool { return e.Metric == m })] = solve.Entry{Metric: m, Other: solve.Known(x)}
+	}
+	offered, given := 0.0, e.queue != nil && station.Population == 0
+	for _, s := range g.stops {
+		arrival := e.Stops[s].Arrival
+		if given = given && !model.Fed(arrival) && (arrival.Rate() > 0 || !model.Ends(arrival)); given && arrival.Rate() > 0 {
+			offered += arrival.Rate() * e.Stops[s].Mean
+		}
+	}
+	if given {
+		replace(metric.OfferedLoad, offered)
+	}
+	if e.worst(g.stops).stability != model.Overloaded {
+		return
+	}
+	whole := len(g.stops) == len(e.At[g.station])
+	if whole && station.Servers != model.Unlimited && !e.blockable(g.station) {
+		replace(metric.Utilization, 1)
+	}
+	if !slices.ContainsFunc(g.stops, func(s int) bool { return e.places[s].stability != model.Overloaded }) &&
+		(station.Discipline == model.FIFO || station.Discipline == model.SIRO || station.Preemption == model.NoPreemption && station.Discipline == model.Priority) {
+		replace(metric.WaitProbability, 1)
+	}
+	if passed, ok := e.passed(g); ok && given {
+		replace(metric.Throughput, passed)
+	}
+}
+
+// passed is the throughput of some classes of an overloaded queue, if theory has it.
+func (l *layout) passed(g *gauge) (total float64, known bool) {
+	if l.queue == nil {
+		return 0, false
+	}
+	flows := l.flowsAt(0)
+	for _, s := range g.stops {
+		rate, sure := l.queue.Passed(flows, l.Stops[s].Class)
+		if total += rate; !sure {
+			return 0, false
+		}
+	}
+	return total, true
+}
+
+// unbounded is a distribution that theory corrects: only a share of the values follow finite, and the
+// rest are infinite; and its moments are infinite from some order on. The zero value is always infinite.
+type unbounded struct {
+	finite       dist.Distribution
+	share, order float64
+}
+
+func (u unbounded) scaled(f func(dist.Distribution, float64) float64, x float64) float64 {
+	if u.share == 0 {
+		return 0
+	}
+	return u.share * f(u.finite, x)
+}
+
+func (u unbounded) CDF(x float64) float64  { return u.scaled(dist.Distribution.CDF, x) }
+func (u unbounded) Tail(x float64) float64 { return 1 - u.share + u.scaled(dist.Distribution.Tail, x) }
+func (u unbounded) PMF(x float64) float64  { return u.scaled(dist.Distribution.PMF, x) }
+func (u unbounded) PDF(x float64) float64  { return u.scaled(dist.Distribution.PDF, x) }
+func (u unbounded) Variance() float64      { return inf }
+
+func (u unbounded) Mean() float64 {
+	if u.order <= 1 {
+		return inf
+	}
+	return u.finite.Mean()
+}
+
+func (u unbounded) Quantile(p float64) float64 {
+	if u.share == 0 || p > u.share {
+		return inf
+	}
+	return u.finite.Quantile(p / u.share)
+}

@@ -1,0 +1,121 @@
+package sim
+
+import (
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+)
+
+const (
+	// A backlog is taken to grow without end if it gained leastGrowth jobs in a replication, and so alike
+	// in all that the mean gain is steadyGrowth standard deviations. One that only wanders, even at
+	// load 1, gains at most about 1.3 of them.
+	leastGrowth, steadyGrowth = 200, 3
+	// A wait is held to the precision only down to waitFloor of the response, a probability down to
+	// shareFloor, and a station's residence time down to stationFloor of the network's response.
+	waitFloor, shareFloor, stationFloor = 0.02, 0.05, 0.25
+)
+
+// solve gives the long-run results, or those of a replay. When a line whose stability was in doubt
+// turns out to pile up, the runs are made again with that line known to be overloaded.
+func (l *layout) solve(env *solve.Env) (*solve.Solution, error) {
+	if err := l.checkMeans(); err != nil {
+		return nil, err
+	}
+	var seen []int
+	for {
+		solution, totals, err := l.experiment(env, seen)
+		var piled []int
+		if flood := (*floodError)(nil); errors.As(err, &flood) {
+			piled = flood.stops
+		} else if err != nil {
+			return nil, err
+		} else if piled = l.growing(totals); piled == nil {
+			l.warn(solution, totals, seen)
+			l.addOverflow(env, solution, totals)
+			return solution, nil
+		}
+		for _, s := range piled {
+			l.overload(s)
+		}
+		seen = append(seen, piled...)
+	}
+}
+
+func (l *layout) experiment(env *solve.Env, overloaded []int) (*solve.Solution, *replicate.Totals, error) {
+	settings := l.Network.Simulation
+	e := &replicate.Experiment{
+		Settings: settings, Unit: "jobs", Whole: l.ends(), Estimate: l.estimate, Goals: goals,
+		Start: func(env *solve.Env, replication int) (replicate.Run, error) {
+			w := newWorld(env, settings.Seed, replication, l.horizon)
+			if l.singleFIFO() {
+				return newRecursion(l, w), nil
+			}
+			k := newKernel(l, w, steady)
+			k.open(empty)
+			return k, k.err
+		},
+	}
+	if !l.random {
+		return replicate.Replay(env, e)
+	}
+	e.Key = solve.KeyOf("simulation", l.Network, l.queue != nil, overloaded)
+	return replicate.Simulate(env, e)
+}
+
+// growing lists the stops of doubtful stability whose backlog grew steadily.
+func (l *layout) growing(t *replicate.Totals) []int {
+	return l.Select(func(s int) bool {
+		return l.places[s].stability == model.Undecided && grows(t.ByGroup(l.growthSum(s)))
+	})
+}
+
+func grows(gains []float64) bool {
+	mean, deviation := stat.MeanStdDev(gains, nil)
+	return mean > leastGrowth && (len(gains) == 1 || mean > steadyGrowth*deviation)
+}
+
+// number reads a metric that was estimated; it is 0 if the node has none.
+func number(n *solve.Node, m *metric.Metric) float64 {
+	e, _ := n.Get(m)
+	return e.Number
+}
+
+// goals lists the means that a run holds to its precision: those of the block and its classes,
+// and the residence times of its stations.
+func goals(n *solve.Node) []replicate.Goal {
+	list := appendGoals(nil, n, "")
+	for _, member := range n.Members {
+		prefix := member.Kind + "." + member.Name + "."
+		if member.Kind == "class" {
+			list = appendGoals(list, member.Node, prefix)
+			continue
+		}
+		floor := stationFloor * number(n, metric.ResponseMean)
+		list = append(list, replicate.Goal{Name: prefix + metric.ResidenceMean.Name, Value: number(member.Node, metric.ResidenceMean), Floor: floor})
+	}
+	return list
+}
+
+func appendGoals(list []replicate.Goal, n *solve.Node, prefix string) []replicate.Goal {
+	for _, e := range n.Entries {
+		goal := replicate.Goal{Name: prefix + e.Metric.Name, Value: e.Number}
+		switch e.Metric {
+		case metric.Throughput, metric.Utilization, metric.InSystemMean, metric.ResponseMean:
+		case metric.WaitMean:
+			goal.Floor = waitFloor * math.Abs(number(n, metric.ResponseMean))
+		case metric.LossProbability, metric.AbandonProbability:
+			goal.Floor = shareFloor
+		default:
+			continue
+		}
+		list = append(list, goal)
+	}
+	return list
+}

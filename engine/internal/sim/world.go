@@ -1,0 +1,100 @@
+package sim
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+const (
+	// maxJobs is the most jobs in one model at once; they take about 2 GB.
+	maxJobs = 8_000_000
+	// maxSources is the largest population of a queue, whose sources each have a timer.
+	maxSources = 2_000_000
+	// maxStall is the most events that may pass without progress.
+	maxStall = 300_000_000
+	// pollEvery is the number of events between checks for cancellation; a power of two.
+	pollEvery = 1 << 12
+)
+
+var (
+	errTooManyJobs = fmt.Errorf("the simulation holds over %d jobs at once, which is its limit; limit the queues or lower the load", maxJobs)
+	errStalled     = fmt.Errorf("the simulation made no progress in %d events; look for jobs that circulate without end, or for times that are all 0", maxStall)
+)
+
+// world is what a block shares with the blocks that feed it during one run.
+type world struct {
+	env         *solve.Env
+	seed        uint64
+	replication int
+	trial       string  // tells apart the runs from time 0 within one replication
+	horizon     float64 // the last recorded arrival, after which no job comes; or +Inf
+	events      int
+	err         error
+}
+
+// newWorld starts a replication. The horizon is the last recorded arrival, or below 0 if there is none.
+func newWorld(env *solve.Env, seed uint64, replication int, horizon float64) *world {
+	if horizon < 0 {
+		horizon = inf
+	}
+	return &world{env: env, seed: seed, replication: replication, horizon: horizon}
+}
+
+// stream gives the random numbers of one source of chance in the block at an address.
+func (w *world) stream(address string, role ...string) *dist.Rand {
+	return replicate.Stream(w.seed, address, w.replication, append(role, w.trial)...)
+}
+
+func (w *world) fail(err error) {
+	if w.err == nil {
+		w.err = err
+	}
+}
+
+// step counts one event, and says whether the run may go on.
+func (w *world) step() bool {
+	if w.events++; w.events%pollEvery == 0 {
+		w.fail(w.env.Err())
+	}
+	return w.err == nil
+}
+
+// Events is the work done so far.
+func (w *world) Events() int { return w.events }
+
+// precision tells instants apart. Two are one if they differ by some tens of rounding errors of the
+// time since the start, but never by more than a ten-thousandth of the shortest mean service.
+type precision struct{ scale float64 }
+
+func (p precision) at(time float64) float64 {
+	if slack := 0x1p-46 * (time + p.scale); slack < 1e-4*p.scale {
+		return slack
+	}
+	return 1e-4 * p.scale
+}
+
+// sum adds step to the time at + rest, and gives what rounding cuts off as the new rest.
+// Carrying it along keeps a long run of steps from drifting, so that ties stay ties.
+func sum(at, rest, step float64) (float64, float64) {
+	step += rest
+	next := at + step
+	return next, step - (next - at)
+}
+
+// limits gives the count and the time at which a span that starts now ends.
+func limits(span replicate.Span, now float64) (count int, until float64) {
+	count, until = math.MaxInt/2, inf
+	if span.Count > 0 {
+		count = span.Count
+	}
+	if span.Time > 0 {
+		until = now + span.Time
+	}
+	return count, until
+}
+
+var inf = math.Inf(1)
