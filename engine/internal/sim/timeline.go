@@ -41,8 +41,8 @@ func (t *timeline) add(job passage, waiting int) {
 	}
 	if !job.lost {
 		t.departures = append(t.departures, job.at+job.wait)
+		t.mostWaiting, t.longestWait = max(t.mostWaiting, waiting), max(t.longestWait, job.wait)
 	}
-	t.mostWaiting, t.longestWait = max(t.mostWaiting, waiting), max(t.longestWait, job.wait)
 }
 
 // instants merges the arrivals with the departures.
