@@ -28,6 +28,9 @@ func (c *Classes) Closed(class int) bool { return !c.open[class] }
 // which may be nil, count as never left.
 func (g *Generator) Classes(env *solve.Env, stop []bool) (*Classes, error) {
 	n := g.Len()
+	if stop == nil && n > pageRows && g.plainlyIrreducible() {
+		return g.collect(make([]int32, n), 1, nil, make([]int32, n)), nil
+	}
 	// low is 0 for a state not yet seen, its low link while on the stack, and then a mark that
 	// counts down from the largest int32, so that one comparison serves for all three.
 	low := make([]int32, n)

@@ -45,9 +45,9 @@ func (g *Generator) relax(env *solve.Env, x, inflow []float64, sweeps int) error
 	clear(inflow)
 	for i, p := range x {
 		for _, e := range g.row(i) {
-			if int(e.to) < i {
-				inflow[e.to] += p * g.rates[e.rate]
-			}
+			// Only moves to earlier states are pending; the sign bit says which, without a branch.
+			pending := math.Float64frombits(math.Float64bits(p) & uint64((int(e.to)-i)>>63))
+			inflow[e.to] += pending * g.rates[e.rate]
 		}
 	}
 	for sweep := range sweeps {
@@ -66,6 +66,9 @@ func (g *Generator) relax(env *solve.Env, x, inflow []float64, sweeps int) error
 	return nil
 }
 
+// sweep is kept out of line so that its loop has the registers to itself.
+//
+//go:noinline
 func (p page) sweep(rates, out, x, own, inflow []float64, kept float64) {
 	x, own = x[:len(out)], own[:len(out)]
 	for i, leaving := range out {

@@ -18,6 +18,7 @@ type Space struct {
 	shift  int      // from a hash to its slot
 	n      int
 	key    []uint64
+	ahead  []uint32
 }
 
 type field struct {
@@ -68,6 +69,31 @@ func (s *Space) Add(counts []int) int {
 
 // Step is Add for the state that differs from state i by the changes, each to another count.
 func (s *Space) Step(i int, changes []Change) int {
+	if !s.change(i, changes) {
+		return s.stepUnpacked(i, changes)
+	}
+	return s.intern()
+}
+
+// Foresee prepares for the Steps from state i. Their look-ups are cache misses in a large space,
+// and this lets the processor wait for all of them at once.
+func (s *Space) Foresee(i int, steps [][]Change) {
+	const cached = 1 << 16 // slots
+	if len(s.slots) <= cached {
+		return
+	}
+	s.ahead = s.ahead[:0]
+	for _, changes := range steps {
+		s.change(i, changes)
+		s.ahead = append(s.ahead, s.hash()>>s.shift)
+	}
+	for k, at := range s.ahead {
+		s.ahead[k] = s.slots[at].hash
+	}
+}
+
+// change puts the changed state in key, if it fits.
+func (s *Space) change(i int, changes []Change) bool {
 	key := s.key
 	for w := range key {
 		key[w] = s.packed[i*s.words+w]
@@ -75,11 +101,11 @@ func (s *Space) Step(i int, changes []Change) int {
 	for _, c := range changes {
 		f := &s.fields[c.At]
 		if key[f.word]>>(f.shift&63)&f.mask+uint64(c.By) > f.mask {
-			return s.stepUnpacked(i, changes)
+			return false
 		}
 		key[f.word] += uint64(c.By) << (f.shift & 63)
 	}
-	return s.intern()
+	return true
 }
 
 func (s *Space) stepUnpacked(i int, changes []Change) int {
@@ -102,14 +128,18 @@ func (s *Space) pack(counts []int) bool {
 	return true
 }
 
-// intern finds or adds the state in key.
-func (s *Space) intern() int {
+func (s *Space) hash() uint32 {
 	var h uint64
 	for _, w := range s.key {
 		h = (h ^ w) * hashFactor
 		h ^= h >> 29
 	}
-	hash := uint32(h * hashFactor >> 32)
+	return uint32(h * hashFactor >> 32)
+}
+
+// intern finds or adds the state in key.
+func (s *Space) intern() int {
+	hash := s.hash()
 	at := int(hash >> s.shift)
 	for ; s.slots[at].state != 0; at = (at + 1) & (len(s.slots) - 1) {
 		if found := s.slots[at]; found.hash == hash && slices.Equal(s.key, s.packed[int(found.state-1)*s.words:][:s.words]) {

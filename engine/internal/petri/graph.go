@@ -46,6 +46,7 @@ func (n *net) newGraph() *graph {
 // walk expands each marking that inspect lets pass; fire gives the number of the marking that follows.
 func (gr *graph) walk(env *solve.Env, limit int, inspect func(i int, marking []int) error, fire func(i, t int, marking []int) int) (err error) {
 	var b markov.Builder
+	var steps [][]markov.Change
 	var fireable []int
 	marking, fired := gr.initial(), make([]bool, len(gr.rules))
 	gr.chain, err = gr.space.Walk(env, &b, limit, func(i int) error {
@@ -55,6 +56,11 @@ func (gr *graph) walk(env *solve.Env, limit int, inspect func(i int, marking []i
 		}
 		fireable = gr.fireable(marking, fireable)
 		gr.count(i, marking, fireable)
+		steps = steps[:0]
+		for _, t := range fireable {
+			steps = append(steps, gr.rules[t].changes)
+		}
+		gr.space.Foresee(i, steps)
 		for _, t := range fireable {
 			next := fire(i, t, marking)
 			if next == len(gr.parent) {
