@@ -30,14 +30,20 @@ func TwoMomentWait(rate, gapSCV, serviceMean, serviceSCV float64, servers int) (
 	if math.IsInf(spread, 1) {
 		return spread, busy
 	}
-	// The corrections are stated for one server, where the load is the probability that it is busy.
 	load := rate * serviceMean / float64(servers)
-	factor, extra := 1.0, 4*busy/(gapSCV+busy*busy*(4*gapSCV+serviceSCV))
+	waitMean = markovian.Mean() * spread / 2
 	if gapSCV < 1 {
-		factor = math.Exp(-2 * (1 - load) * (1 - gapSCV) * (1 - gapSCV) / (3 * load * spread))
-		extra = (1 + gapSCV + busy*serviceSCV) / (1 + busy*(serviceSCV-1) + busy*busy*(4*gapSCV+serviceSCV))
+		waitMean *= math.Exp(-2 * (1 - load) * (1 - gapSCV) * (1 - gapSCV) / (3 * load * spread))
 	}
-	return markovian.Mean() * spread / 2 * factor, min(max(busy+(gapSCV-1)*busy*(1-busy)*extra, 0), 1)
+	if servers > 1 {
+		// The number of busy servers varies by (1 + gapSCV) / 2 times as much as under Poisson arrivals.
+		return waitMean, dist.ErlangC(float64(servers)*math.Pow(load, math.Sqrt(2/(1+gapSCV))), servers)
+	}
+	extra := 4 * load / (gapSCV + load*load*(4*gapSCV+serviceSCV))
+	if gapSCV < 1 {
+		extra = (1 + gapSCV + load*serviceSCV) / (1 + load*(serviceSCV-1) + load*load*(4*gapSCV+serviceSCV))
+	}
+	return waitMean, min(max(load+(gapSCV-1)*load*(1-load)*extra, 0), 1)
 }
 
 func twoMomentsUnfit(q *model.Queue) string {

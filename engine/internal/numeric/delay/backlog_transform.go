@@ -11,7 +11,7 @@ const (
 	// maxCost bounds the work of one value of a transform: about the atoms of its discrete laws.
 	maxCost = 5000
 	// effort is the work that one series may take.
-	effort = 1 << 19
+	effort = 1 << 17
 	// busyPeriodSteps is about how many values of the transforms give one of a busy period.
 	busyPeriodSteps = 6
 )

@@ -26,8 +26,9 @@ func quantile(d dist.Distribution, p, least, most float64) float64 {
 	}
 	hi := min(lo+step, most)
 	atHi := surplus(d, hi, p)
-	for atHi > 0 && hi < most {
-		step *= min(max(1.2*atHi/math.Abs(atLo-atHi), 0.25), 8) + 0.25
+	for stride := 8.0; atHi > 0 && hi < most; stride *= 4 {
+		// A heavy tail bends away from every secant, so the steps grow ever faster.
+		step *= min(max(1.2*atHi/math.Abs(atLo-atHi), stride/64), stride) + 0.25
 		lo, atLo, hi = hi, atHi, min(hi+max(step, (hi-least)/4), most)
 		atHi = surplus(d, hi, p)
 	}
@@ -60,7 +61,9 @@ func narrow(f func(float64) float64, lo, atLo, hi, atHi float64) float64 {
 			}
 			width = hi - lo
 		}
-		if !(x > lo && x < hi) {
+		if hi > 64*lo && lo > 0 {
+			x = math.Sqrt(lo) * math.Sqrt(hi)
+		} else if !(x > lo && x < hi) {
 			x = lo + (hi-lo)/2
 		}
 		switch at := f(x); {

@@ -7,6 +7,9 @@ import (
 	"sync"
 )
 
+// countDamping is higher than that of a time, since the probability of one count is a difference of tails.
+const countDamping = 36
+
 // Counter gives the distribution of the number of Poisson arrivals during the time that an Inverter
 // describes. The generating function of its tail is Σ P(N > n) zⁿ = λ F(λ(1 − z)), and the
 // trapezoidal rule on a circle takes the coefficients from it.
@@ -21,7 +24,7 @@ type Counter struct {
 // Tail gives P(N > n) for n ≥ 0. Its error is infinite if n is beyond the budget.
 func (c *Counter) Tail(n int) Estimate {
 	_, octave := math.Frexp(float64(max(n, 1)))
-	if 2<<octave > max(c.Time.Budget, 4<<firstLevel) {
+	if 4<<octave > min(overdraft*c.Time.Budget, 4<<lastLevel) {
 		return Estimate{Error: math.Inf(1)}
 	}
 	c.mutex.Lock()
@@ -52,7 +55,7 @@ func (c *Counter) circle(key seriesKey) *series {
 		return s
 	}
 	top := math.Ldexp(1, key.octave)
-	s := &series{period: 4 * top}
+	s := &series{period: 8 * top}
 	if key.tilted {
 		s.tilt, s.ceiling = saddle(top, func(logZ float64) float64 {
 			rate := c.Rate * math.Expm1(logZ)
@@ -63,8 +66,8 @@ func (c *Counter) circle(key seriesKey) *series {
 			return c.Rate * real(whole)
 		})
 	}
-	s.shift = damping/s.period - s.tilt
-	for k := range 2<<key.octave + 1 {
+	s.shift = countDamping/s.period - s.tilt
+	for k := range 4<<key.octave + 1 {
 		whole, _ := c.Time.Transform(complex(-c.Rate, 0) * expm1(-s.point(k)))
 		s.add(complex(c.Rate, 0)*whole, c.Rate*magnitude(whole))
 	}

@@ -6,7 +6,7 @@ const (
 	// tolerance is the largest relative error of a value that is given out.
 	tolerance = 1e-5
 	// lastDigits is the absolute error that a cumulative probability may have in any case.
-	lastDigits = 1e-11
+	lastDigits = 1e-9
 )
 
 // Estimate is a value and a likely bound on its absolute error.
@@ -29,8 +29,12 @@ func (e Estimate) Checked() float64 {
 
 // Complement gives 1 less a probability, or NaN if that is not accurate enough.
 func (e Estimate) Complement() float64 {
-	if p := 1 - e.Value; e.Error <= max(tolerance*p, lastDigits) {
-		return min(max(p, 0), 1)
+	switch p := 1 - e.Value; {
+	case !(e.Error <= max(tolerance*p, lastDigits)):
+		return math.NaN()
+	case p <= e.Error:
+		return 0
+	default:
+		return min(p, 1)
 	}
-	return math.NaN()
 }

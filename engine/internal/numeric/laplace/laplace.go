@@ -22,6 +22,8 @@ const (
 	rounding = 4e-16
 	// The series has 2^level terms.
 	firstLevel, lastLevel = 7, 17
+	// overdraft is the factor by which a series may pass its budget while its error is not well within the tolerance.
+	overdraft = 16
 	// underflow is the size below which a value counts as exactly 0.
 	underflow = 1e-300
 	// keptSeries bounds the memory of an Inverter.
@@ -35,7 +37,7 @@ type Inverter struct {
 	Transform func(s complex128) (whole, known complex128)
 	// Converges reports whether Transform holds at s = −rate. It is nil if only Re s > 0 may be asked.
 	Converges func(rate float64) bool
-	// Budget is the most values of Transform that one series may take.
+	// Budget is how many values of Transform one series may take to reach the aim.
 	Budget int
 
 	mutex  sync.Mutex
@@ -121,7 +123,7 @@ func (v *Inverter) refine(s *series, x, known, gain float64, term func(k int) co
 		return Estimate{Value: known}
 	}
 	e, change := Estimate{Value: math.Inf(1)}, math.Inf(1)
-	for level := firstLevel; level <= lastLevel && (level <= firstLevel+2 || 1<<level <= v.Budget); level++ {
+	for level := firstLevel; level <= lastLevel && 1<<level <= v.allowance(e); level++ {
 		for k := len(s.terms); k < 1<<level; k++ {
 			whole, part := v.Transform(s.point(k))
 			s.add(whole-part, magnitude(whole))
@@ -131,12 +133,22 @@ func (v *Inverter) refine(s *series, x, known, gain float64, term func(k int) co
 			return Estimate{Error: math.Inf(1)}
 		}
 		step := math.Abs(value - e.Value)
-		if step <= max(aim*math.Abs(value), noise) {
+		// A probability near 1 is wanted for its complement.
+		size := min(math.Abs(value), max(math.Abs(1-value), 1e-3))
+		if noise += math.Exp(-damping) * math.Abs(value); step <= max(aim*size, noise) {
 			return Estimate{value, step + noise}
 		}
 		e, change = Estimate{value, max(step, change/2) + noise}, step
 	}
 	return e
+}
+
+// allowance is how long a series may grow, given its estimate so far.
+func (v *Inverter) allowance(e Estimate) int {
+	if e.Error > max(tolerance/100*min(math.Abs(e.Value), math.Abs(1-e.Value)), lastDigits/100) {
+		return max(overdraft*v.Budget, 8<<firstLevel)
+	}
+	return max(v.Budget, 4<<firstLevel)
 }
 
 func (s *series) point(k int) complex128 { return complex(s.shift, 2*math.Pi*float64(k)/s.period) }
@@ -168,7 +180,7 @@ func (s *series) sum(x float64, weights []float64, term func(k int) complex128) 
 func (s *series) noise(x float64, n int) float64 {
 	noise := s.undamp(rounding*s.sizes[n-1], x)
 	if s.tilt > 0 {
-		noise += math.Exp(s.ceiling - s.tilt*x - damping)
+		noise += math.Exp(s.ceiling - s.tilt*x - (s.shift+s.tilt)*s.period)
 	}
 	return noise
 }

@@ -84,7 +84,8 @@ func (f *fitted) At(s complex128) (t, u complex128) {
 	return complex(f.mean, 0) - s*u, u
 }
 
-// Discount integrates s e^(−sx) P(X ≤ x), whose peak may lie anywhere before the exponential underflows.
+// Discount integrates e^(−sx) over the density, or by parts if that is infinite at the start.
+// The peak may lie anywhere before the exponential underflows.
 func (f *fitted) Discount(s float64) float64 {
 	if s*f.mean < 0.5 {
 		t, _ := f.At(complex(s, 0))
@@ -96,7 +97,11 @@ func (f *fitted) Discount(s float64) float64 {
 	for step := 1.0; step < 1024; step *= 2 {
 		points = append(points, lo+step/s)
 	}
-	return curve.Integral(func(x float64) float64 { return s * math.Exp(-s*x) * f.law.CDF(x) }, curve.Merge(points, f.breaks))
+	weight := f.law.PDF
+	if math.IsInf(weight(lo), 1) {
+		weight = func(x float64) float64 { return s * f.law.CDF(x) }
+	}
+	return curve.Integral(func(x float64) float64 { return math.Exp(-s*x) * weight(x) }, curve.Merge(points, f.breaks))
 }
 
 func (f *fitted) Converges(float64) bool {
