@@ -180,3 +180,19 @@ func markovianGaps(p Process) Distribution {
 	}
 	return nil
 }
+
+// Sources counts the independent processes that p is made of.
+func Sources(process Process) (n int) {
+	switch p := process.(type) {
+	case *Batched:
+		return Sources(p.Process)
+	case *Thinned:
+		return Sources(p.Process)
+	case *Merged:
+		for _, part := range p.Parts {
+			n += Sources(part)
+		}
+		return n
+	}
+	return 1
+}

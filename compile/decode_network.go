@@ -1,0 +1,142 @@
+package compile
+
+import (
+	"slices"
+
+	"github.com/kendall-queueing/kendall/compile/expr"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/spec"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+type networkDecoder struct {
+	*blockDecoder
+	stations, classes *names
+}
+
+func (d *blockDecoder) network() *model.Network {
+	b, n := d.task.body, &model.Network{Address: d.address}
+	nd := networkDecoder{d, d.declared(b, "station"), d.declared(b, "class")}
+	if cells := len(nd.stations.list) * len(nd.classes.list); cells > spec.MaxItems/4 {
+		d.failAt(b.Range, "Network too large", expr.Mismatch("stations × classes is %d, and the limit is %d", cells, spec.MaxItems/4))
+		return n
+	}
+	var only model.JobClass
+	for name := range d.attributes(b) {
+		if !nd.jobClass(name, &only) {
+			d.common(name)
+		}
+		if name == "population" && len(nd.classes.list) > 0 {
+			d.fail(expr.Mismatch("the network declares classes, so each closed class has its own population; move this into a class block"))
+		}
+	}
+	d.children(b, "class", func(name string, b *body) {
+		class := model.JobClass{Name: name, Reference: only.Reference}
+		for name := range d.attributes(b) {
+			nd.jobClass(name, &class)
+		}
+		n.Classes = append(n.Classes, class)
+	})
+	if n.Classes == nil {
+		n.Classes = []model.JobClass{only}
+	}
+	d.children(b, "station", func(name string, b *body) { n.Stations = append(n.Stations, nd.station(name, b, n.Classes)) })
+	if n.Stations == nil && !nd.stations.pending {
+		d.failAt(b.Range, "Network without stations", expr.Mismatch(`add at least one station "NAME" { … } block`))
+	}
+	d.declared(b, "region")
+	d.children(b, "region", func(name string, b *body) {
+		region := model.Region{Name: name}
+		for name := range d.attributes(b) {
+			if name == "stations" {
+				region.Stations = d.members(nd.stations, d.v)
+			} else {
+				region.Capacity = d.count()
+			}
+		}
+		n.Regions = append(n.Regions, region)
+	})
+	n.Simulation = d.simulation()
+	return n
+}
+
+func (d networkDecoder) jobClass(name string, c *model.JobClass) bool {
+	switch name {
+	case "population":
+		c.Population = d.count()
+	case "reference":
+		c.Reference = d.member(d.stations, d.v)
+	case "priority":
+		c.Priority = d.count()
+	case "arrival":
+		c.Arrival = d.process()
+	case "size":
+		c.Size = d.series()
+	case "path":
+		c.Path = d.members(d.stations, d.v)
+	default:
+		return false
+	}
+	return true
+}
+
+func (d networkDecoder) station(name string, b *body, classes []model.JobClass) model.Station {
+	station := model.Station{Name: name, Facility: model.NewFacility(), WhenFull: model.Drop}
+	if slices.ContainsFunc(classes, func(c model.JobClass) bool { return c.Population > 0 }) {
+		station.WhenFull = model.Block
+	}
+	shared := model.Visit{Routing: model.ByProbability}
+	for name := range d.attributes(b) {
+		if !d.visit(name, &shared) && !d.facility(name, &station.Facility) {
+			station.WhenFull = model.WhenFull(d.word())
+		}
+	}
+	// The station's own arrival goes to the open classes. If there is none, all get it and the check objects.
+	open := func(c model.JobClass) bool { return c.Population == 0 && c.Path == nil }
+	anyOpen := slices.ContainsFunc(classes, open)
+	for _, class := range classes {
+		visit := shared
+		if visit.Name, visit.Priority = class.Name, class.Priority; anyOpen && !open(class) {
+			visit.Arrival = nil
+		}
+		station.Visits = append(station.Visits, visit)
+	}
+	d.declared(b, "class")
+	d.children(b, "class", func(name string, b *body) {
+		k, err := d.classes.find(name)
+		if err != nil {
+			d.failAt(b.Range, "Class not declared on the network", err)
+			return
+		}
+		for name := range d.attributes(b) {
+			d.visit(name, &station.Visits[k])
+		}
+	})
+	return station
+}
+
+func (d networkDecoder) visit(name string, v *model.Visit) bool {
+	switch name {
+	case "route":
+		v.Route = d.shares(d.stations)
+	case "switch":
+		v.Switch = d.shares(d.classes)
+	case "routing":
+		v.Routing = model.Routing(d.word())
+	default:
+		return d.class(name, &v.Class)
+	}
+	return true
+}
+
+func (d networkDecoder) shares(targets *names) (shares []model.Share) {
+	fields := d.fields()
+	for i, name := range fields.Keys {
+		to, err := targets.find(name)
+		d.fail(err)
+		if p := d.amountOf(fields.Values[i], unit.None, true); p > 0 {
+			shares = append(shares, model.Share{To: to, Probability: p})
+		}
+	}
+	return shares
+}

@@ -1,0 +1,162 @@
+package compile
+
+import (
+	"errors"
+
+	"github.com/kendall-queueing/kendall/compile/expr"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+func (d *blockDecoder) queue() *model.Queue {
+	// One allocation holds the queue and its first class, as a sweep decodes millions.
+	storage := &struct {
+		queue model.Queue
+		first [1]model.Class
+	}{queue: model.Queue{Address: d.address, Facility: model.NewFacility()}}
+	q, b := &storage.queue, d.task.body
+	for name := range d.attributes(b) {
+		if !d.class(name, &storage.first[0]) && !d.facility(name, &q.Facility) {
+			d.common(name)
+		}
+	}
+	if len(b.children) > 0 {
+		d.declared(b, "class")
+		d.children(b, "class", func(name string, b *body) {
+			class := storage.first[0]
+			class.Name = name
+			for name := range d.attributes(b) {
+				d.class(name, &class)
+			}
+			q.Classes = append(q.Classes, class)
+		})
+	}
+	if q.Classes == nil {
+		q.Classes = storage.first[:]
+	}
+	q.Simulation = d.simulation()
+	return q
+}
+
+// class reads the attribute if it is one of a class, and says whether it was.
+func (d *decoder) class(name string, c *model.Class) bool {
+	switch name {
+	case "arrival":
+		c.Arrival = d.process()
+	case "service":
+		c.Service = d.series()
+	case "size":
+		c.Size = d.series()
+	case "priority":
+		c.Priority = d.count()
+	default:
+		return false
+	}
+	return true
+}
+
+// facility reads the attribute if it is one of a facility, and says whether it was.
+func (d *decoder) facility(name string, f *model.Facility) bool {
+	switch name {
+	case "servers":
+		f.Servers = d.count()
+	case "capacity":
+		f.Capacity = d.count()
+		d.oneLimit(f)
+	case "waiting_room":
+		f.WaitingRoom = d.count()
+		d.oneLimit(f)
+	case "capacity_size":
+		f.CapacitySize = d.amount()
+	case "bandwidth":
+		f.Bandwidth = d.amount()
+	case "population":
+		f.Population = d.count()
+	case "discipline":
+		f.Discipline = model.Discipline(d.word())
+	case "preemption":
+		f.Preemption = model.Preemption(d.word())
+	case "quantum":
+		f.Quantum = d.amount()
+	case "vacation":
+		f.Vacation = d.law()
+	case "vacation_policy":
+		f.SingleVacation = d.word() == "single"
+	case "patience":
+		f.Patience = d.law()
+	case "speed":
+		f.Speed = d.amounts(unit.None, false)
+	case "dispatch":
+		f.Dispatch = model.Dispatch(d.word())
+	case "choices":
+		f.Choices = d.count()
+	case "multiplexing":
+		f.Multiplexing = model.Multiplexing(d.word())
+	case "channels":
+		f.Channels = d.count()
+	case "slot":
+		f.Slot = d.amount()
+	case "processing":
+		f.Processing = d.amount()
+	case "propagation":
+		f.Propagation = d.amount()
+	default:
+		return false
+	}
+	return true
+}
+
+func (d *decoder) oneLimit(f *model.Facility) {
+	if f.Capacity != model.Unlimited && f.WaitingRoom != model.Unlimited {
+		d.fail(expr.Mismatch("capacity and waiting_room cannot both be set; capacity is servers + waiting_room, so keep one"))
+	}
+}
+
+func (d *decoder) amounts(dim unit.Dim, zero bool) (list []float64) {
+	for _, item := range d.itemsOf(d.v) {
+		list = append(list, d.amountOf(item, dim, zero))
+	}
+	if list == nil && d.v.Kind == expr.List {
+		d.fail(errors.New("the list is empty; give at least one value"))
+	}
+	return list
+}
+
+func (d *blockDecoder) shaper() *model.Shaper {
+	s := &model.Shaper{Address: d.address, WaitingRoom: model.Unlimited}
+	for name := range d.attributes(d.task.body) {
+		switch name {
+		case "kind":
+			s.Leaky = d.word() == "leaky_bucket"
+		case "arrival":
+			s.Arrival = d.process()
+		case "size":
+			s.Size = d.series()
+		case "rate":
+			dim := unit.Rate
+			if s.CountsBits = d.v.Dim == unit.Bandwidth; s.CountsBits {
+				dim = unit.Bandwidth
+			}
+			s.Rate = d.amountOf(d.v, dim, false)
+		case "waiting_room":
+			s.WaitingRoom = d.count()
+		case "tick":
+			s.Tick = d.amount()
+		case "tick_offset":
+			s.TickOffset = d.amount()
+		default:
+			d.common(name)
+		}
+	}
+	switch {
+	case s.Rate == 0 || !d.only(d.task.body, "burst"):
+	case s.CountsBits:
+		s.Burst = d.amountOf(d.v, unit.Size, false)
+	case d.v.Dim == unit.Size:
+		d.fail(expr.Mismatch(`burst is a size, but rate counts jobs; give rate as a bandwidth such as "10Mbit/s", or burst as a number of jobs`))
+	default:
+		s.Burst = d.amountOf(d.v, unit.None, false)
+	}
+	s.Simulation = d.simulation()
+	return s
+}

@@ -1,0 +1,114 @@
+package compile
+
+import (
+	"errors"
+
+	"github.com/kendall-queueing/kendall/compile/expr"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/spec"
+	"github.com/kendall-queueing/kendall/spec/table"
+)
+
+func (d *blockDecoder) trace() *model.Trace {
+	t := &model.Trace{Address: d.address, Limit: model.Unlimited}
+	for name := range d.attributes(d.task.body) {
+		switch name {
+		case "file":
+			t.File = d.file()
+		case "received":
+			t.Received = d.file()
+		case "time_column":
+			t.TimeColumn = d.column()
+		case "size_column":
+			t.SizeColumn = d.column()
+		case "dropped_column":
+			t.DroppedColumn = d.column()
+		case "id_column":
+			t.IDColumn = d.column()
+		case "time_unit":
+			t.TimeUnit = d.unit()
+		case "size_unit":
+			t.SizeUnit = d.unit()
+		case "times":
+			t.Gaps = d.word() == "gaps"
+		case "limit":
+			t.Limit = d.count()
+		case "description":
+			d.common(name)
+		default:
+			d.fail(expr.SetOption(&t.Options, name, d.v))
+		}
+	}
+	return t
+}
+
+func (d *decoder) file() (file table.File) {
+	name, err := d.v.Text()
+	if err == nil {
+		file, err = expr.Locate(name, d.at.NameRange.Filename)
+	}
+	d.fail(err)
+	return file
+}
+
+func (d *decoder) column() model.ColumnRef {
+	if d.v.Kind == expr.Number {
+		return model.ColumnRef{Number: d.wholeIn(d.v, 1, spec.MaxCount)}
+	}
+	return model.ColumnRef{Name: d.text()}
+}
+
+// unit reads a unit's name, such as "ms", or an amount of it, such as "10us".
+func (d *decoder) unit() float64 {
+	if _, _, err := d.v.Quantity(); err != nil && d.v.Kind == expr.Text {
+		d.v = expr.String("1" + d.text())
+	}
+	return d.amount()
+}
+
+const aTrace = "a trace block, such as trace.lan"
+
+func (d *blockDecoder) fit() *model.Fit {
+	f := &model.Fit{Address: d.address, Seed: d.simulation().Seed}
+	for name := range d.attributes(d.task.body) {
+		switch name {
+		case "trace":
+			f.Trace = subject[*model.Packets](&d.decoder, d.v, aTrace)
+		case "objective":
+			f.Burstiness = d.word() == "burstiness"
+		case "arrival_states":
+			f.ArrivalStates = d.count()
+		case "size_states":
+			f.SizeStates = d.count()
+		case "size_clusters":
+			f.SizeClusters = d.count()
+		default:
+			d.common(name)
+		}
+	}
+	return f
+}
+
+func (d *blockDecoder) lossComparison() *model.LossComparison {
+	c := &model.LossComparison{Address: d.address, Confidence: d.simulation().Confidence}
+	for name := range d.attributes(d.task.body) {
+		switch name {
+		case "model":
+			c.Queue = subject[*model.Queue](&d.decoder, d.v, "a queue block, such as queue.port")
+		case "observed":
+			runs := d.oneOrMore()
+			if keys, items, err := d.v.Entries(d.s); err == nil && keys != nil {
+				runs = items
+			}
+			for _, run := range runs {
+				c.Observed = append(c.Observed, subject[*model.Packets](&d.decoder, run, aTrace))
+			}
+			if len(runs) == 0 {
+				d.fail(errors.New("the list is empty; give at least one trace"))
+			}
+		default:
+			d.common(name)
+		}
+	}
+	return c
+}

@@ -1,0 +1,87 @@
+package compile
+
+import (
+	"fmt"
+
+	"github.com/kendall-queueing/kendall/compile/expr"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/spec/dist"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+const maxTimes = 100_000
+
+func (d *blockDecoder) transient() *model.Transient {
+	t := &model.Transient{Address: d.address, ArrivalState: -1, ServiceState: -1}
+	if d.only(d.task.body, "model") {
+		const what = "a queue, network, chain or petri_net block, such as queue.port"
+		switch m := subject[any](&d.decoder, d.v, what).(type) {
+		case *model.Queue:
+			t.Queue = m
+		case *model.Network:
+			t.Network = m
+		case *model.Chain:
+			t.Chain = m
+		case *model.Net:
+			t.Net = m
+		case nil:
+		default:
+			d.fail(expr.Mismatch("expected %s, but found %s", what, d.v.Record().Address()))
+		}
+	}
+	known := d.err == nil
+	for name := range d.attributes(d.task.body) {
+		switch name {
+		case "times":
+			t.Times = d.times(t.Chain != nil && t.Chain.Discrete)
+		case "start", "arrival_state", "service_state":
+			if n := d.count(); known {
+				d.fail(setStart(t, name, n))
+			}
+		default:
+			d.common(name)
+		}
+	}
+	t.Simulation = d.simulation()
+	return t
+}
+
+func (d *decoder) times(steps bool) (times []float64) {
+	if items, _ := d.v.Items(); len(items) > maxTimes {
+		d.fail(expr.Mismatch("there are %d times, and the limit is %d", len(items), maxTimes))
+		return nil
+	}
+	if !steps {
+		return d.amounts(unit.Time, true)
+	}
+	for _, step := range d.amounts(unit.None, true) {
+		times = append(times, float64(d.wholeIn(expr.Plain(step), 0, 1<<53)))
+	}
+	return times
+}
+
+func setStart(t *model.Transient, name string, n int) error {
+	q := t.Queue
+	if q == nil {
+		return expr.Mismatch("%s is only for a queue; other models start from their own initial state", name)
+	}
+	states := 1
+	switch name {
+	case "start":
+		if t.Start = n; n > q.Room() || q.Population > 0 && n > q.Population {
+			return fmt.Errorf("the queue cannot hold %d jobs; start with fewer", n)
+		}
+		return nil
+	case "arrival_state":
+		t.ArrivalState, states = n, max(1, dist.ProcessPhases(q.Classes[0].Arrival))
+	default:
+		if hidden, ok := q.Classes[0].Work(q.Bandwidth).(*dist.SemiMarkov); ok {
+			states = len(hidden.Laws)
+		}
+		t.ServiceState = n
+	}
+	if n >= states {
+		return fmt.Errorf("the hidden states count from 0 to %d, so there is no state %d", states-1, n)
+	}
+	return nil
+}

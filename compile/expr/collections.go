@@ -1,0 +1,272 @@
+package expr
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+
+	"github.com/kendall-queueing/kendall/spec"
+)
+
+// splatItem is the hidden name of the item in a[*].b; no identifier can spell it.
+const splatItem = "[*]"
+
+// settle finishes an operation: a pending operand makes its value pending, and any other error gets its place.
+func settle(v Value, err error, place hcl.Range, summary string) (Value, error) {
+	if err == nil {
+		return v, nil
+	}
+	if errors.Is(err, ErrPending) {
+		return Unknown, nil
+	}
+	return v, Place(err, place, summary)
+}
+
+func (s *Scope) member(v, key Value) (Value, error) {
+	switch {
+	case v.Kind == Pending || key.Kind == Pending:
+		return Unknown, nil
+	case v.Kind == List:
+		i, err := key.Whole()
+		if n := len(v.items()); err == nil && (i < 0 || i >= n) {
+			err = fmt.Errorf("the list has %d items, counted from 0, so there is no item %d", n, i)
+		}
+		if err != nil {
+			return Value{}, err
+		}
+		return v.items()[i], nil
+	case v.Kind != Object && v.Kind != Results:
+		return Value{}, v.Expected("a list, an object or a block to select from")
+	}
+	name, err := key.Text()
+	if err != nil {
+		return Value{}, err
+	}
+	if v.Kind == Results {
+		return v.Record().Attr(s, name)
+	}
+	found, ok := v.fields().Find(name)
+	if !ok {
+		return Value{}, fmt.Errorf("there is no key %q. %s", name, spec.Suggest(name, v.fields().Keys))
+	}
+	return found, nil
+}
+
+func (c *Compiler) index(e *hclsyntax.IndexExpr) Func {
+	collection, key := c.Compile(e.Collection), c.Compile(e.Key)
+	return func(s *Scope) (Value, error) {
+		v, k, err := both(s, collection, key)
+		if err == nil {
+			v, err = s.member(v, k)
+		}
+		return settle(v, err, e.BracketRange, "No such member")
+	}
+}
+
+func (c *Compiler) all(expressions []hclsyntax.Expression) []Func {
+	funcs := make([]Func, len(expressions))
+	for i, e := range expressions {
+		funcs[i] = c.Compile(e)
+	}
+	return funcs
+}
+
+func (c *Compiler) list(expressions []hclsyntax.Expression, place hcl.Range) Func {
+	funcs := c.all(expressions)
+	return func(s *Scope) (Value, error) {
+		if err := s.Build(len(funcs)); err != nil {
+			return settle(Value{}, err, place, "List too large")
+		}
+		var failed error
+		items := make([]Value, len(funcs))
+		for i, f := range funcs {
+			var err error
+			items[i], err = f(s)
+			failed = Join(failed, err)
+		}
+		return NewList(items), failed
+	}
+}
+
+func joined(parts Func, place hcl.Range) Func {
+	return func(s *Scope) (Value, error) {
+		list, err := parts(s)
+		if err == nil {
+			list, err = s.join(list, "")
+		}
+		return settle(list, err, place, "Invalid text")
+	}
+}
+
+func (s *Scope) join(list Value, separator string) (Value, error) {
+	items, err := list.Items()
+	var out strings.Builder
+	for i := 0; i < len(items) && err == nil; i++ {
+		var text string
+		if text, err = items[i].Text(); err == nil {
+			err = s.buildText(len(text) + len(separator))
+		}
+		if i > 0 {
+			out.WriteString(separator)
+		}
+		out.WriteString(text)
+	}
+	return String(out.String()), err
+}
+
+// objectCost is an object's memory besides its fields, in items.
+const objectCost = 3
+
+func (c *Compiler) object(e *hclsyntax.ObjectConsExpr) Func {
+	var keys, values []Func
+	for _, item := range e.Items {
+		keys, values = append(keys, c.Compile(item.KeyExpr)), append(values, c.Compile(item.ValueExpr))
+	}
+	return func(s *Scope) (Value, error) {
+		if err := s.Build(objectCost + len(keys)); err != nil {
+			return settle(Value{}, err, e.Range(), "Object too large")
+		}
+		var failed error
+		fields := &Fields{Keys: make([]string, 0, len(keys)), Values: make([]Value, 0, len(keys))}
+		for i := range keys {
+			key, v, err := both(s, keys[i], values[i])
+			if err == nil {
+				err = Place(setNew(fields, key, v), e.Items[i].KeyExpr.Range(), "Invalid key")
+			}
+			failed = Join(failed, err)
+		}
+		return settle(NewObject(fields), failed, e.Range(), "")
+	}
+}
+
+func setNew(fields *Fields, key, v Value) error {
+	name, err := key.Text()
+	if err == nil && !fields.Set(name, v) {
+		err = Mismatch("the key %q stands twice; remove or rename one", name)
+	}
+	return err
+}
+
+func (c *Compiler) splat(e *hclsyntax.SplatExpr) Func {
+	source := c.Compile(e.Source)
+	c.Declare(splatItem)
+	each := c.Compile(e.Each)
+	c.Forget()
+	return func(s *Scope) (Value, error) {
+		v, err := source(s)
+		if err != nil || v.Kind == Pending {
+			return v, err
+		}
+		items := v.items()
+		if v.Kind != List && v.Kind != Null {
+			items = []Value{v}
+		}
+		err = s.Build(len(items))
+		var results []Value
+		for i := 0; i < len(items) && err == nil; i++ {
+			s.Bind(items[i])
+			v, err = each(s)
+			s.Unbind()
+			results = append(results, v)
+		}
+		return settle(NewList(results), err, e.Range(), "Invalid splat")
+	}
+}
+
+// Entries lists a list's or an object's items with their keys; those of a list are nil.
+func (v Value) Entries(s *Scope) (keys []string, items []Value, err error) {
+	switch v.Kind {
+	case List:
+		return nil, v.items(), nil
+	case Object, Results:
+		fields, err := v.Fields(s)
+		if err != nil {
+			return nil, nil, err
+		}
+		return fields.Keys, fields.Values, nil
+	}
+	return nil, nil, v.Expected("a list or an object")
+}
+
+// forLoop is a compiled for expression. key and condition may be nil.
+type forLoop struct {
+	syntax                            *hclsyntax.ForExpr
+	collection, key, value, condition Func
+}
+
+func (c *Compiler) loop(e *hclsyntax.ForExpr) Func {
+	l := &forLoop{syntax: e, collection: c.Compile(e.CollExpr)}
+	c.Declare(spec.Normal(e.KeyVar))
+	c.Declare(spec.Normal(e.ValVar))
+	l.value = c.Compile(e.ValExpr)
+	if e.KeyExpr != nil {
+		l.key = c.Compile(e.KeyExpr)
+	}
+	if e.CondExpr != nil {
+		l.condition = c.Compile(e.CondExpr)
+	}
+	c.Forget()
+	c.Forget()
+	return func(s *Scope) (Value, error) {
+		v, err := l.run(s)
+		return settle(v, err, e.Range(), "Invalid for expression")
+	}
+}
+
+func (l *forLoop) run(s *Scope) (Value, error) {
+	collection, err := l.collection(s)
+	if err != nil {
+		return Value{}, err
+	}
+	keys, items, err := collection.Entries(s)
+	if err != nil {
+		return Value{}, Place(err, l.syntax.CollExpr.Range(), "Invalid for expression")
+	}
+	var list []Value
+	fields := &Fields{}
+	for i := 0; i < len(items) && err == nil; i++ {
+		if keys == nil {
+			s.Bind(Plain(float64(i)))
+		} else {
+			s.Bind(String(keys[i]))
+		}
+		s.Bind(items[i])
+		err = l.turn(s, &list, fields)
+		s.Unbind()
+		s.Unbind()
+	}
+	if l.key != nil {
+		return NewObject(fields), err
+	}
+	return NewList(list), err
+}
+
+func (l *forLoop) turn(s *Scope, list *[]Value, fields *Fields) error {
+	if l.condition != nil {
+		if wanted, err := truth(s, l.condition, l.syntax.CondExpr); err != nil || !wanted {
+			return Join(err, s.step(1))
+		}
+	}
+	v, err := l.value(s)
+	if err == nil {
+		err = s.Build(1)
+	}
+	if err != nil || l.key == nil {
+		*list = append(*list, v)
+		return err
+	}
+	key, err := l.key(s)
+	if err != nil {
+		return err
+	}
+	if !l.syntax.Group {
+		return setNew(fields, key, v)
+	}
+	name, err := key.Text()
+	group, _ := fields.Find(name)
+	fields.Set(name, NewList(append(group.items(), v)))
+	return err
+}

@@ -1,0 +1,209 @@
+package expr
+
+import (
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"github.com/zclconf/go-cty/cty"
+
+	"github.com/kendall-queueing/kendall/spec"
+)
+
+// Compiler turns syntax into closures. An expression with a fault compiles to one that is pending.
+type Compiler struct {
+	// Resolve finds the task that a reference starts with, and says how many of its steps that took.
+	Resolve func(reference hcl.Traversal) (task, steps int, fault *spec.Diagnostic)
+	Tables  *Tables
+	Faults  spec.Diagnostics
+
+	names []string
+	// outermost is the lowest index in names that the expression being compiled reads; -1 if it reads a task.
+	outermost int
+}
+
+// Declare adds a name that Scope.Bind will give a value.
+func (c *Compiler) Declare(name string) { c.names = append(c.names, name) }
+
+// Forget undoes the last Declare.
+func (c *Compiler) Forget() { c.names = c.names[:len(c.names)-1] }
+
+func (c *Compiler) fault(place hcl.Range, summary, format string, args ...any) Func {
+	c.Faults = append(c.Faults, spec.Mistake.At(place, summary, format, args...))
+	return Constant(Unknown)
+}
+
+// Constant is the expression that is always v.
+func Constant(v Value) Func { return func(*Scope) (Value, error) { return v, nil } }
+
+// Compile compiles an expression. Each part that reads nothing from outside itself is evaluated only once.
+func (c *Compiler) Compile(e hclsyntax.Expression) Func {
+	if v, ok := literal(e); ok {
+		return Constant(v)
+	}
+	around := c.outermost
+	c.outermost = math.MaxInt
+	f := c.compile(e)
+	if c.outermost >= len(c.names) {
+		f = once(f)
+	}
+	c.outermost = min(c.outermost, around)
+	return f
+}
+
+func once(f Func) Func {
+	var known atomic.Pointer[Value]
+	return func(s *Scope) (Value, error) {
+		if v := known.Load(); v != nil {
+			return *v, nil
+		}
+		observe := s.Observe
+		s.Observe = nil
+		v, err := f(s)
+		if s.Observe = observe; err == nil {
+			kept := v
+			known.Store(&kept)
+		}
+		return v, err
+	}
+}
+
+func literal(e hclsyntax.Expression) (Value, bool) {
+	if template, ok := e.(*hclsyntax.TemplateExpr); ok && template.IsStringLiteral() {
+		e = template.Parts[0]
+	}
+	if l, ok := e.(*hclsyntax.LiteralValueExpr); ok {
+		return fromCty(l.Val), true
+	}
+	return Value{}, false
+}
+
+func (c *Compiler) compile(syntax hclsyntax.Expression) Func {
+	switch e := syntax.(type) {
+	case *hclsyntax.ParenthesesExpr:
+		return c.Compile(e.Expression)
+	case *hclsyntax.TemplateWrapExpr:
+		return c.Compile(e.Wrapped)
+	case *hclsyntax.TemplateExpr:
+		return joined(c.list(e.Parts, e.Range()), e.Range())
+	case *hclsyntax.TemplateJoinExpr:
+		return joined(c.Compile(e.Tuple), e.Range())
+	case *hclsyntax.ScopeTraversalExpr:
+		return c.reference(e.Traversal)
+	case *hclsyntax.RelativeTraversalExpr:
+		return traverse(c.Compile(e.Source), e.Traversal)
+	case *hclsyntax.IndexExpr:
+		return c.index(e)
+	case *hclsyntax.SplatExpr:
+		return c.splat(e)
+	case *hclsyntax.AnonSymbolExpr:
+		return c.local(splatItem)
+	case *hclsyntax.UnaryOpExpr:
+		return c.unary(e)
+	case *hclsyntax.BinaryOpExpr:
+		return c.binary(e)
+	case *hclsyntax.ConditionalExpr:
+		return c.conditional(e)
+	case *hclsyntax.FunctionCallExpr:
+		return c.call(e)
+	case *hclsyntax.TupleConsExpr:
+		return c.list(e.Exprs, e.Range())
+	case *hclsyntax.ObjectConsExpr:
+		return c.object(e)
+	case *hclsyntax.ObjectConsKeyExpr:
+		if name := hcl.ExprAsKeyword(e.Wrapped); name != "" && !e.ForceNonLiteral {
+			return Constant(String(spec.Normal(name)))
+		}
+		return c.Compile(e.Wrapped)
+	case *hclsyntax.ForExpr:
+		return c.loop(e)
+	}
+	return c.fault(syntax.Range(), "Unsupported expression", "This form of expression is not part of the language.")
+}
+
+// local reads a declared name, or gives nil if there is none.
+func (c *Compiler) local(name string) Func {
+	for i, declared := range slices.Backward(c.names) {
+		if declared == name {
+			c.outermost = min(c.outermost, i)
+			return func(s *Scope) (Value, error) { return s.bound[i], nil }
+		}
+	}
+	return nil
+}
+
+func (c *Compiler) reference(t hcl.Traversal) Func {
+	root := spec.Normal(t.RootName())
+	if f := c.local(root); f != nil {
+		return traverse(f, t[1:])
+	}
+	if root == "inf" {
+		return traverse(Constant(Plain(math.Inf(1))), t[1:])
+	}
+	if nearest := spec.Nearest(root, c.names); nearest != "" && spec.Language.Block(root) == nil && root != "var" && root != "local" {
+		return c.fault(t[0].SourceRange(), "Unknown name", "There is nothing called %q. Did you mean %q?", root, nearest)
+	}
+	task, steps, fault := c.Resolve(t)
+	if fault != nil {
+		c.Faults = append(c.Faults, fault)
+		return Constant(Unknown)
+	}
+	c.outermost = -1
+	return traverse(func(s *Scope) (Value, error) { return s.Host.Read(task) }, t[steps:])
+}
+
+// Key gives the name or the index that a step of a reference selects.
+func Key(step hcl.Traverser) Value {
+	switch step := step.(type) {
+	case hcl.TraverseAttr:
+		return String(spec.Normal(step.Name))
+	case hcl.TraverseIndex:
+		return fromCty(step.Key)
+	}
+	return Value{}
+}
+
+func traverse(f Func, steps hcl.Traversal) Func {
+	for _, step := range steps {
+		source, key, place := f, Key(step), step.SourceRange()
+		f = func(s *Scope) (Value, error) {
+			v, err := source(s)
+			if err != nil {
+				return v, err
+			}
+			if v, err = s.member(v, key); err != nil {
+				return v, Place(err, place, "No such member")
+			}
+			return v, nil
+		}
+	}
+	return f
+}
+
+func fromCty(v cty.Value) Value {
+	switch t := v.Type(); {
+	case v.IsNull() || !v.IsKnown():
+		return Value{}
+	case t == cty.Number:
+		x, _ := v.AsBigFloat().Float64()
+		return Plain(x)
+	case t == cty.Bool:
+		return Truth(v.True())
+	case t == cty.String:
+		return String(v.AsString())
+	case t.IsObjectType() || t.IsMapType():
+		fields := &Fields{}
+		for it := v.ElementIterator(); it.Next(); {
+			key, item := it.Element()
+			fields.Set(key.AsString(), fromCty(item))
+		}
+		return NewObject(fields)
+	}
+	var items []Value
+	for _, item := range v.AsValueSlice() {
+		items = append(items, fromCty(item))
+	}
+	return NewList(items)
+}

@@ -1,0 +1,270 @@
+package expr
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/kendall-queueing/kendall/spec/dist"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+// Describe names a value in a message: `"30/h", a rate`.
+func (v Value) Describe() string {
+	switch v.Kind {
+	case Number:
+		if v.Dim == unit.None {
+			return "the number " + formatNumber(v.Num, v.Dim)
+		}
+		return unit.Format(v.Num, v.Dim) + ", " + v.Dim.Noun()
+	case Text:
+		if v.numeric && v.Dim != unit.None {
+			return fmt.Sprintf("%q, %s", v.text(), v.Dim.Noun())
+		}
+		return fmt.Sprintf("the text %.60q", v.text())
+	case Bool:
+		return strconv.FormatBool(v.Num != 0)
+	case Results:
+		return v.Record().Address() + ", which holds several results"
+	case Pending:
+		return v.Dim.Noun()
+	}
+	return [...]string{
+		Null: "null", List: "a list", Object: "an object", Series: "a distribution", Outcome: "a distribution that is a result",
+		Process: "an arrival process", Interval: "a between() range",
+	}[v.Kind]
+}
+
+// Expected is the error for a value that is not what is needed.
+func (v Value) Expected(what string) error {
+	switch {
+	case v.Kind == Pending:
+		return ErrPending
+	case v.Kind == Null && v.Why() != nil:
+		return v.Why()
+	}
+	return Mismatch("expected %s, but found %s", what, v.Describe())
+}
+
+// Quantity reads the value as a number with its dimension.
+func (v Value) Quantity() (float64, unit.Dim, error) {
+	if v.Kind == Number || v.Kind == Text && v.numeric {
+		return v.Num, v.Dim, nil
+	}
+	if cell, ok := v.ref.(*strayCell); ok {
+		return 0, unit.None, fmt.Errorf("%s holds %.60q, which is not a number; correct the cell", cell.place(), cell.text)
+	}
+	if v.Kind == Text {
+		if _, _, err := unit.Parse(v.text()); !errors.Is(err, unit.ErrNotQuantity) && err != nil {
+			return 0, unit.None, mismatchError{err}
+		}
+	}
+	return 0, unit.None, v.Expected(`a number, or a quantity such as "2min"`)
+}
+
+// needsUnit says whether a bare number would leave open whether it counts bits or bytes.
+func needsUnit(dim unit.Dim, x float64) bool { return dim == unit.Size && x != 0 && !math.IsInf(x, 0) }
+
+func bareSize(x float64) error {
+	return Mismatch(`a size must carry its unit, since bits and bytes are easily confused; write "%[1]gB" or "%[1]gbit"`, x)
+}
+
+// In reads the value as a number of the given dimension. A bare number fits any but a size.
+func (v Value) In(dim unit.Dim) (float64, error) {
+	x, have, err := v.Quantity()
+	switch {
+	case v.Kind == Pending && v.numeric && v.Dim != dim && v.Dim != unit.None, err == nil && have != dim && have != unit.None:
+		return 0, Mismatch("expected %s, but found %s%s", dim.Noun(), v.Describe(), conversionHint(v.Dim, dim))
+	case err == nil && have != dim && needsUnit(dim, x):
+		return 0, bareSize(x)
+	}
+	return x, err
+}
+
+func conversionHint(have, want unit.Dim) string {
+	switch {
+	case want == unit.None:
+		return fmt.Sprintf(`; divide it by a unit, such as "1%s"`, trimOne(have.Base()))
+	case have.Times(want) == unit.None:
+		return "; its reciprocal, 1 / x, is " + want.Noun()
+	case have == unit.Size && want == unit.Bandwidth:
+		return `; write a bandwidth as "10Mbit/s"`
+	}
+	return ""
+}
+
+func trimOne(base string) string {
+	if base[0] == '1' {
+		return base[1:]
+	}
+	return base
+}
+
+// Whole reads the value as a whole number, allowing for rounding.
+func (v Value) Whole() (int, error) {
+	x, err := v.In(unit.None)
+	whole := math.Round(x)
+	if err == nil && (math.Abs(x-whole) > 1e-12*max(1, math.Abs(x)) || math.Abs(x) > 1<<53) {
+		err = fmt.Errorf("expected a whole number, but found %s; ceil(), floor() and round() give one", formatNumber(x, unit.None))
+	}
+	return int(whole), err
+}
+
+// Bool reads the value as true or false.
+func (v Value) Bool() (bool, error) {
+	if v.Kind == Text && (v.text() == "true" || v.text() == "false") {
+		return v.text() == "true", nil
+	}
+	if v.Kind != Bool {
+		return false, v.Expected("true or false")
+	}
+	return v.Num != 0, nil
+}
+
+// Text reads the value as text. A number is written with its unit.
+func (v Value) Text() (string, error) {
+	switch v.Kind {
+	case Text:
+		return v.text(), nil
+	case Number:
+		if v.Spelt() {
+			return v.text(), nil
+		}
+		return formatNumber(v.Num, v.Dim), nil
+	case Bool:
+		return strconv.FormatBool(v.Num != 0), nil
+	}
+	return "", v.Expected("text")
+}
+
+// Spelt says whether a number from a table is more likely a code, which only its own digits spell: 007, or a long id.
+func (v Value) Spelt() bool {
+	const mostDigits = 12
+	written := v.Written()
+	for _, c := range []byte(written) {
+		if c < '0' || c > '9' {
+			return false
+		}
+	}
+	return v.Dim == unit.None && (len(written) > mostDigits || len(written) > 1 && written[0] == '0')
+}
+
+func formatNumber(x float64, dim unit.Dim) string { return unit.FormatDigits(x, dim, 12) }
+
+// Items reads the value as a list.
+func (v Value) Items() ([]Value, error) {
+	if v.Kind != List {
+		return nil, v.Expected("a list")
+	}
+	return v.items(), nil
+}
+
+// Fields reads the value as an object. A collection of results, such as a network's stations, is one too.
+func (v Value) Fields(s *Scope) (*Fields, error) {
+	if v.Kind == Object {
+		return v.fields(), nil
+	}
+	if v.Kind != Results {
+		return nil, v.Expected("an object, { name = value }")
+	}
+	keys, err := v.Record().Keys(s)
+	if err == nil && keys == nil {
+		err = v.Expected("an object, { name = value }")
+	}
+	fields := &Fields{}
+	for i := 0; i < len(keys) && err == nil; i++ {
+		var member Value
+		member, err = v.Record().Attr(s, keys[i])
+		fields.Set(keys[i], member)
+	}
+	return fields, err
+}
+
+// Numbers reads the value as a list of numbers of one dimension. Bare numbers take that of the others.
+func (v Value) Numbers() ([]float64, unit.Dim, error) {
+	items, err := v.Items()
+	if err != nil {
+		return nil, unit.None, err
+	}
+	return numbers(items)
+}
+
+func numbers(items []Value) ([]float64, unit.Dim, error) {
+	dim := unit.None
+	for _, item := range items {
+		if dim == unit.None && (item.Kind == Number || item.numeric) {
+			dim = item.Dim
+		}
+	}
+	list, err := numbersIn(items, dim)
+	return list, dim, err
+}
+
+// NumbersIn reads the value as a list of numbers of the given dimension.
+func (v Value) NumbersIn(dim unit.Dim) ([]float64, error) {
+	items, err := v.Items()
+	if err != nil {
+		return nil, err
+	}
+	return numbersIn(items, dim)
+}
+
+func numbersIn(items []Value, dim unit.Dim) (list []float64, err error) {
+	list = make([]float64, len(items))
+	for i := 0; i < len(items) && err == nil; i++ {
+		list[i], err = items[i].In(dim)
+	}
+	return list, err
+}
+
+// Amounts reads the value as a series of times or of sizes.
+func (v Value) Amounts(dim unit.Dim) (dist.Series, error) {
+	series, ok := v.ref.(dist.Series)
+	switch {
+	case v.Kind == Number || v.Kind == Text && v.numeric:
+		if v.Dim == unit.Rate {
+			return nil, Mismatch("expected a distribution of times, but found %s; for that rate write exponential(1 / %q)", v.Describe(), v.literal())
+		}
+		return nil, Mismatch("expected a distribution, but found %s; write deterministic(%[2]q) if it is constant, or exponential(%[2]q) if that is its mean", v.Describe(), v.literal())
+	case v.Kind == Outcome:
+		return nil, Mismatch("a distribution that is a result cannot be an input; general(mean(d), scv(d)) keeps its first two moments")
+	case v.Kind == Process && dim == unit.Time:
+		return nil, Mismatch("expected a distribution of times, but found an arrival process; write exponential(mean) for exponential times")
+	case v.Kind != Series || !ok:
+		return nil, v.Expected(`a distribution, such as exponential("2min")`)
+	case v.Dim == unit.None && dim == unit.Size:
+		return nil, Mismatch(`a size must carry its unit, since bits and bytes are easily confused; write it as in exponential("1500B"), or scale(x, "1B")`)
+	case v.Dim == unit.Size && dim == unit.Time:
+		return nil, Mismatch("expected a distribution of times, but found one of sizes; set size and bandwidth instead")
+	case v.Dim != dim && v.Dim != unit.None:
+		return nil, Mismatch("expected a distribution in which each value is %s, but here each is %s", dim.Noun(), v.Dim.Noun())
+	}
+	return dist.AsAmount(series)
+}
+
+func (v Value) literal() string {
+	text, _ := v.Text()
+	return text
+}
+
+// Process reads the value as an arrival process; a distribution gives the gaps.
+func (v Value) Process() (dist.Process, error) {
+	switch v.Kind {
+	case Process:
+		if marked, ok := v.ref.(markedProcess); ok {
+			return marked.Marked, nil
+		}
+		p, _ := v.ref.(dist.Process)
+		return p, nil
+	case Series, Outcome:
+		gaps, err := v.Amounts(unit.Time)
+		if err != nil {
+			return nil, err
+		}
+		return dist.FromGaps(gaps)
+	case Results:
+		return nil, v.Expected("an arrival process, such as a trace's arrival or a queue's departures")
+	}
+	return nil, v.Expected(`an arrival process such as poisson("135/h"), or a distribution of the gaps`)
+}

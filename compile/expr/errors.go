@@ -1,0 +1,99 @@
+package expr
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/kendall-queueing/kendall/spec"
+)
+
+// ErrPending says that a pending value was needed. It is no fault of the model.
+var ErrPending = errors.New("the value is not known without solving")
+
+// NoAnswerError says that a value does not exist, such as the best point of an infeasible search.
+// That is an answer, not a failure: what reads the value is left empty.
+type NoAnswerError struct{ Reason string }
+
+func (e *NoAnswerError) Error() string { return e.Reason }
+
+// PassError carries an error of the host's through an evaluation unchanged.
+type PassError struct{ error }
+
+// Pass wraps an error so that Place leaves it alone.
+func Pass(err error) error { return PassError{err} }
+
+func (e PassError) Unwrap() error { return e.error }
+
+// mismatchError is wrong whatever the numbers are: the wrong type, dimension or name.
+type mismatchError struct{ error }
+
+// Mismatch makes an error that Place turns into a spec.Mistake rather than a spec.BadValue.
+func Mismatch(format string, args ...any) error { return mismatchError{fmt.Errorf(format, args...)} }
+
+// failedError is a valid question that could not be answered.
+type failedError struct{ error }
+
+// Failed makes an error that Place turns into a spec.Failure.
+func Failed(format string, args ...any) error { return failedError{fmt.Errorf(format, args...)} }
+
+// Place turns an error into a diagnostic about a range, unless it has a place already or is no fault of the model.
+func Place(err error, place hcl.Range, summary string) error {
+	severity := spec.BadValue
+	switch err.(type) { //nolint:errorlint // these types are never wrapped, and this runs for each failed point
+	case nil, *spec.Diagnostic, spec.Diagnostics, *NoAnswerError, PassError:
+		return err
+	case mismatchError:
+		severity = spec.Mistake
+	case failedError:
+		severity, summary = spec.Failure, "Evaluation failed"
+	}
+	if errors.Is(err, ErrPending) || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+		return err
+	}
+	return severity.At(place, summary, "%s", spec.Sentence(err.Error()))
+}
+
+// Join gathers two errors, so that a user sees both. Diagnostics add up; an error that ends the run
+// outranks them, and they outrank a value that is pending or does not exist.
+func Join(a, b error) error {
+	if b == nil {
+		return a
+	}
+	if a == nil {
+		return b
+	}
+	if weight(a) == diagnosed && weight(b) == diagnosed {
+		const most = 100
+		all := spec.Findings(a)
+		if len(all) >= most {
+			return a
+		}
+		return append(all[:len(all):len(all)], spec.Findings(b)...)
+	}
+	if weight(b) > weight(a) {
+		return b
+	}
+	return a
+}
+
+const (
+	harmless = iota
+	diagnosed
+	fatal
+)
+
+func weight(err error) int {
+	switch err.(type) { //nolint:errorlint // as in Place
+	case *spec.Diagnostic, spec.Diagnostics:
+		return diagnosed
+	case *NoAnswerError:
+		return harmless
+	}
+	if errors.Is(err, ErrPending) {
+		return harmless
+	}
+	return fatal
+}

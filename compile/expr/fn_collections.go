@@ -1,0 +1,250 @@
+package expr
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/kendall-queueing/kendall/spec"
+)
+
+var collectionFunctions = []Function{
+	{"length(x)", "the number of items, keys or characters", length},
+	{"concat(lists…)", "lists joined end to end", concat},
+	{"flatten(list)", "nested lists as one", func(c *call) (Value, error) { return c.list(c.flatten(nil, c.items(0))) }},
+	{"reverse(list)", "in the opposite order", func(c *call) (Value, error) {
+		items := slices.Clone(c.items(0))
+		slices.Reverse(items)
+		return c.list(items)
+	}},
+	{"sort(list)", "numbers and quantities by size, other text by letter", sorted},
+	{"distinct(list)", "without repeats", distinct},
+	{"compact(list)", "without nulls and empty text", func(c *call) (Value, error) {
+		return c.list(slices.DeleteFunc(slices.Clone(c.items(0)), blank))
+	}},
+	{"slice(list, start, end)", "the items from start up to end, which is left out", func(c *call) (Value, error) {
+		items, start, end := c.items(0), c.whole(1), c.whole(2)
+		if start < 0 || start > end || end > len(items) {
+			return Value{}, fmt.Errorf("the list has %d items, so there is no slice from %d to %d", len(items), start, end)
+		}
+		return NewList(items[start:end:end]), nil
+	}},
+	{"chunklist(list, size)", "cut into lists of that size", func(c *call) (Value, error) {
+		items, size := c.items(0), c.whole(1)
+		if size < 1 {
+			return Value{}, errors.New("the size must be 1 or more")
+		}
+		var chunks []Value
+		for chunk := range slices.Chunk(items, size) {
+			chunks = append(chunks, NewList(chunk))
+		}
+		return c.list(chunks)
+	}},
+	{"element(list, index)", "an item, wrapping round the end", func(c *call) (Value, error) {
+		items, err := c.args[0].Items()
+		if err != nil || len(items) == 0 {
+			return Value{}, cmp.Or(err, errors.New("the list is empty"))
+		}
+		return items[(c.whole(1)%len(items)+len(items))%len(items)], nil
+	}},
+	{"index(list, value)", "the position of a value, from 0", func(c *call) (Value, error) {
+		if at := c.position(c.items(0), c.args[1]); at >= 0 {
+			return Plain(float64(at)), nil
+		}
+		return Value{}, errors.New("the list does not hold that value")
+	}},
+	{"contains(list, value)", "whether the list holds the value", func(c *call) (Value, error) {
+		return Truth(c.position(c.items(0), c.args[1]) >= 0), nil
+	}},
+	{"alltrue(list)", "whether every item is true", quantifier(false)},
+	{"anytrue(list)", "whether some item is true", quantifier(true)},
+	{"coalesce(values…)", "the first that is neither null nor empty text", func(c *call) (Value, error) {
+		if at := slices.IndexFunc(c.args, func(v Value) bool { return !blank(v) }); at >= 0 {
+			return c.args[at], nil
+		}
+		return Value{}, errors.New("every value is null or empty")
+	}},
+	{"keys(object)", "its keys, in source order", func(c *call) (Value, error) { return c.list(texts(c.fields(0).Keys)) }},
+	{"values(object)", "its values, in source order", func(c *call) (Value, error) { return NewList(c.fields(0).Values), nil }},
+	{"lookup(object, key, [default])", "the value of a key, or the default", func(c *call) (Value, error) {
+		if _, ok := c.fields(0).Find(c.text(1)); !ok && len(c.args) > 2 {
+			return c.args[2], nil
+		}
+		return c.member(c.args[0], c.args[1])
+	}},
+	{"zipmap(keys, values)", "an object from two lists", zipmap},
+	{"setproduct(lists…)", "every combination of one item from each list", product},
+	{"setunion(lists…)", "the items of any of the lists", func(c *call) (Value, error) {
+		all, err := concat(c)
+		c.note(0, err)
+		return c.list(c.unique(all.items()))
+	}},
+	{"setintersection(lists…)", "the items of all the lists", filtered(true)},
+	{"setsubtract(list, other)", "the items of the first that the other lacks", filtered(false)},
+	{"toset(list)", "the same as distinct", distinct},
+	{"tolist(list)", "the list itself", func(c *call) (Value, error) { return NewList(c.items(0)), nil }},
+	{"tomap(object)", "the object itself", func(c *call) (Value, error) { return NewObject(c.fields(0)), nil }},
+}
+
+func (c *call) list(items []Value) (Value, error) { return NewList(items), c.Build(len(items)) }
+
+func blank(v Value) bool { return v.Kind == Null || v.Kind == Text && v.text() == "" }
+
+func texts(list []string) []Value {
+	items := make([]Value, len(list))
+	for i, s := range list {
+		items[i] = String(s)
+	}
+	return items
+}
+
+func length(c *call) (Value, error) {
+	if c.args[0].Kind == Text {
+		return Plain(float64(utf8.RuneCountInString(c.text(0)))), nil
+	}
+	_, items, err := c.args[0].Entries(c.Scope)
+	return Plain(float64(len(items))), err
+}
+
+func concat(c *call) (Value, error) {
+	var all []Value
+	for i := range c.args {
+		if err := c.Build(len(c.items(i))); err != nil {
+			return Value{}, err
+		}
+		all = append(all, c.args[i].items()...)
+	}
+	return NewList(all), nil
+}
+
+func (c *call) flatten(flat, items []Value) []Value {
+	for i := 0; i < len(items) && c.err == nil && len(flat) <= spec.MaxItems; i++ {
+		switch c.note(0, c.step(1)); items[i].Kind {
+		case List:
+			flat = c.flatten(flat, items[i].items())
+		case Pending:
+			c.note(0, ErrPending)
+		default:
+			flat = append(flat, items[i])
+		}
+	}
+	return flat
+}
+
+func sorted(c *call) (Value, error) {
+	items := slices.Clone(c.items(0))
+	if slices.ContainsFunc(items, func(v Value) bool { return v.Kind != Text }) || !slices.ContainsFunc(items, func(v Value) bool { return !v.IsQuantity() }) {
+		c.numbers(0)
+		slices.SortStableFunc(items, func(a, b Value) int { return cmp.Compare(a.Num, b.Num) })
+	} else {
+		slices.SortStableFunc(items, func(a, b Value) int { return cmp.Compare(a.text(), b.text()) })
+	}
+	return c.list(items)
+}
+
+func (c *call) position(items []Value, wanted Value) int {
+	for i := 0; i < len(items) && c.err == nil; i++ {
+		same, err := c.equal(items[i], wanted)
+		if c.note(0, err); same {
+			return i
+		}
+	}
+	return -1
+}
+
+func distinct(c *call) (Value, error) { return c.list(c.unique(c.items(0))) }
+
+func (c *call) unique(items []Value) (kept []Value) {
+	seen := map[Value]bool{}
+	var compound []Value
+	for _, v := range items {
+		key := v
+		switch {
+		case v.IsQuantity():
+			key = Quantity(v.Num, v.Dim)
+		case v.Kind == Text:
+			key = Value{Kind: Text, ref: v.text()}
+		case v.Kind == Pending:
+			c.note(0, ErrPending)
+		default:
+			if c.position(compound, v) < 0 {
+				compound, kept = append(compound, v), append(kept, v)
+			}
+			continue
+		}
+		if !seen[key] {
+			seen[key], kept = true, append(kept, v)
+		}
+	}
+	return kept
+}
+
+func filtered(keepShared bool) func(*call) (Value, error) {
+	return func(c *call) (Value, error) {
+		kept := c.unique(c.items(0))
+		for i := 1; i < len(c.args); i++ {
+			others := c.items(i)
+			kept = slices.DeleteFunc(kept, func(v Value) bool { return c.position(others, v) >= 0 != keepShared })
+		}
+		return c.list(kept)
+	}
+}
+
+// quantifier looks for an item that equals decisive.
+func quantifier(decisive bool) func(*call) (Value, error) {
+	return func(c *call) (Value, error) {
+		for _, item := range c.items(0) {
+			if holds, err := item.Bool(); err != nil || holds == decisive {
+				return Truth(decisive), err
+			}
+		}
+		return Truth(!decisive), nil
+	}
+}
+
+func zipmap(c *call) (Value, error) {
+	keys, values := c.items(0), c.items(1)
+	if len(keys) != len(values) {
+		return Value{}, fmt.Errorf("there are %d keys and %d values; give one value for each key", len(keys), len(values))
+	}
+	fields, err := &Fields{}, c.Build(objectCost+len(keys))
+	for i := 0; i < len(keys) && err == nil; i++ {
+		err = setNew(fields, keys[i], values[i])
+	}
+	return NewObject(fields), err
+}
+
+func mergeObjects(c *call) (Value, error) {
+	merged := &Fields{}
+	for i := 0; i < len(c.args) && c.err == nil; i++ {
+		if c.args[i].Kind == Null {
+			continue
+		}
+		fields := c.fields(i)
+		c.note(i, c.Build(len(fields.Keys)))
+		for k, key := range fields.Keys {
+			merged.Set(key, fields.Values[k])
+		}
+	}
+	return NewObject(merged), nil
+}
+
+func product(c *call) (Value, error) {
+	combinations := []Value{NewList(nil)}
+	for i := range c.args {
+		items := c.items(i)
+		if err := c.Build(len(combinations) * len(items) * (i + 2)); err != nil {
+			return Value{}, err
+		}
+		var longer []Value
+		for _, start := range combinations {
+			for _, item := range items {
+				longer = append(longer, NewList(append(slices.Clip(start.items()), item)))
+			}
+		}
+		combinations = longer
+	}
+	return NewList(combinations), nil
+}

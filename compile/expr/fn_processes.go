@@ -1,0 +1,210 @@
+package expr
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/kendall-queueing/kendall/spec/dist"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+var processFunctions = []Function{
+	{"poisson(rate)", "independent arrivals at a constant rate", func(c *call) (Value, error) {
+		return process(dist.NewPoisson(c.in(0, unit.Rate)))
+	}},
+	{"markovian(d0, d1)", "a Markovian arrival process: the phase moves by d0 without an arrival, by d1 with one", func(c *call) (Value, error) {
+		return process(dist.NewMAP(c.matrix(0, unit.Rate), c.matrix(1, unit.Rate)))
+	}},
+	{"mmpp(generator, rates)", "a Poisson process whose rate follows a Markov chain", func(c *call) (Value, error) {
+		return process(dist.NewMMPP(c.matrix(0, unit.Rate), c.numbersIn(1, unit.Rate)))
+	}},
+	{"marked(d0, d1s, sizes)", "a Markovian process with several kinds of arrival, each with its matrix and its distribution of sizes", marked},
+	{"marks(process)", "the sizes of a `marked` process; with that process as `arrival`, each job has its own arrival's size", func(c *call) (Value, error) {
+		p, ok := c.args[0].ref.(markedProcess)
+		if !ok {
+			return Value{}, c.args[0].Expected("a process made by marked()")
+		}
+		return NewSeries(&dist.Marks{Of: p.Marked, Factor: 1}, p.sizes), nil
+	}},
+	{"at(instants)", "arrivals at the listed times", func(c *call) (Value, error) {
+		return process(dist.At(c.numbersIn(0, unit.Time)))
+	}},
+	{"batched(process, counts)", "a batch at each arrival, admitted job by job; counts is a distribution or a number", batched},
+	{"merge(processes…)", "independent processes together; of objects, their keys, the last winning", merge},
+	{"thin(process, p)", "keeps each arrival with probability p", func(c *call) (Value, error) {
+		p, keep := c.process(0), c.plain(1)
+		if c.err != nil {
+			return Value{}, c.err
+		}
+		return process(dist.Thin(p, keep))
+	}},
+	{"with_rate(process, rate)", "rescales time so that the process has that rate", func(c *call) (Value, error) {
+		p, rate := c.process(0), c.in(1, unit.Rate)
+		if c.err != nil {
+			return Value{}, c.err
+		}
+		return c.sameMarks(dist.WithRate(p, rate))
+	}},
+	{"semi_markov(transitions, distributions)", "the state picks each value's distribution, then the chain steps", func(c *call) (Value, error) {
+		transitions := c.matrix(0, unit.None)
+		laws, dim := c.laws(1)
+		if c.err != nil {
+			return Value{}, c.err
+		}
+		series, err := dist.NewSemiMarkov(transitions, laws)
+		return NewSeries(series, dim), err
+	}},
+	{"scale(x, factor)", "multiplies the values of a distribution, a series or a list, or the gaps of a process", scale},
+	{"independent(x)", "keeps the marginal distribution of a series or a process, and drops the correlation", independent},
+	{"count(process, period)", "the distribution of the number of arrivals in a period that starts at a random time", func(c *call) (Value, error) {
+		p, period := c.process(0), c.in(1, unit.Time)
+		if c.err != nil {
+			return Value{}, c.err
+		}
+		return c.law(unit.None)(dist.Count(p, period))
+	}},
+}
+
+// markedProcess remembers the dimension of a marked process's sizes.
+type markedProcess struct {
+	*dist.Marked
+	sizes unit.Dim
+}
+
+func process(p dist.Process, err error) (Value, error) { return NewProcess(p), err }
+
+// sameMarks wraps the first argument's process after a change of time scale.
+func (c *call) sameMarks(p dist.Process, err error) (Value, error) {
+	before, was := c.args[0].ref.(markedProcess)
+	if after, is := p.(*dist.Marked); was && is {
+		p = markedProcess{after, before.sizes}
+	}
+	return process(p, err)
+}
+
+func (c *call) process(i int) dist.Process {
+	p, err := c.args[i].Process()
+	c.note(i, err)
+	return p
+}
+
+func (c *call) laws(i int) (laws []dist.Law, dim unit.Dim) {
+	items := c.items(i)
+	for _, item := range items {
+		law, ok := item.ref.(dist.Law)
+		if !ok {
+			c.note(i, item.Expected("a list of distributions"))
+		}
+		if laws = append(laws, law); dim == unit.None {
+			dim = item.Dim
+		}
+	}
+	for _, item := range items {
+		if item.Dim != dim && (item.Dim != unit.None || dim == unit.Size) {
+			c.note(i, Mismatch("the distributions must be of one kind, but here one gives %s and another %s", dim.Noun(), item.Dim.Noun()))
+		}
+	}
+	return laws, dim
+}
+
+func marked(c *call) (Value, error) {
+	d0 := c.matrix(0, unit.Rate)
+	var kinds []dist.Matrix
+	for _, item := range c.items(1) {
+		kinds = append(kinds, c.matrixOf(1, item, unit.Rate))
+	}
+	sizes, dim := c.laws(2)
+	if c.err != nil {
+		return Value{}, c.err
+	}
+	p, err := dist.NewMarked(d0, kinds, sizes)
+	return process(markedProcess{p, dim}, err)
+}
+
+func batched(c *call) (Value, error) {
+	p := c.process(0)
+	counts, ok := c.args[1].ref.(dist.Law)
+	if c.args[1].Kind == Number {
+		counts = dist.Deterministic{Value: c.plain(1)}
+	} else if !ok || c.args[1].Dim != unit.None {
+		c.note(1, c.args[1].Expected("a distribution of whole numbers, such as geometric(0.5)"))
+	}
+	if c.err != nil {
+		return Value{}, c.err
+	}
+	return process(dist.Batch(p, counts))
+}
+
+func merge(c *call) (Value, error) {
+	if first := c.args[0].Kind; first == Object || first == Null {
+		return mergeObjects(c)
+	}
+	if len(c.args) == 1 && c.args[0].Kind == List && len(c.args[0].items()) > 0 {
+		c.args = c.items(0)
+	}
+	const mostParts = 10_000
+	parts, total := make([]dist.Process, len(c.args)), 0
+	for i := range parts {
+		parts[i] = c.process(i)
+		switch p := parts[i].(type) {
+		case *dist.Instants:
+			c.note(i, c.Build(len(p.Times)/4))
+		case dist.Poisson:
+		default:
+			total += dist.Sources(p)
+		}
+	}
+	if total > mostParts {
+		return Value{}, Mismatch("this merges more than the limit of %d processes that are not Poisson", mostParts)
+	}
+	if c.err != nil {
+		return Value{}, c.err
+	}
+	return NewProcess(dist.Merge(parts...)), nil
+}
+
+func scale(c *call) (Value, error) {
+	x := c.args[0]
+	if x.Kind == List {
+		scaled := make([]Value, len(c.items(0)))
+		err := c.Build(len(scaled))
+		for i := 0; i < len(scaled) && err == nil; i++ {
+			scaled[i], err = arithmetic('*', x.items()[i], c.args[1])
+		}
+		return NewList(scaled), err
+	}
+	factor, dim := c.quantity(1)
+	series, ok := x.ref.(dist.Series)
+	switch {
+	case c.err != nil:
+		return Value{}, c.err
+	case factor < 0 || math.IsInf(factor, 0) || factor == 0 && x.Kind == Process:
+		return Value{}, fmt.Errorf("the factor must be above 0 and finite, not %g", factor)
+	case x.Kind == Process:
+		return c.sameMarks(dist.Stretch(c.process(0), c.plain(1)))
+	case !ok:
+		return Value{}, x.Expected("a distribution, a series, a process or a list")
+	case factor == 0:
+		return NewSeries(dist.Deterministic{}, x.Dim.Times(dim)), nil
+	}
+	return NewSeries(dist.Scale(series, factor), x.Dim.Times(dim)), nil
+}
+
+func independent(c *call) (Value, error) {
+	x := c.args[0]
+	if series, ok := x.ref.(dist.Series); ok {
+		return NewSeries(series.Marginal(), x.Dim), nil
+	}
+	p := c.process(0)
+	if c.err != nil || p.Rate() == 0 {
+		return x, c.err
+	}
+	gaps, ok := p.Gaps().(dist.Law)
+	if !ok {
+		return Value{}, errUnknownGaps
+	}
+	return process(dist.FromGaps(gaps))
+}
+
+var errUnknownGaps = errors.New("the distribution of this process's gaps has no exact form; it has one for Markovian, renewal and recorded processes")

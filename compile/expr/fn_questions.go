@@ -1,0 +1,201 @@
+package expr
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/kendall-queueing/kendall/spec/dist"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+var questionFunctions = []Function{
+	{"mean(x)", "the mean; of a process, that of its gaps", mean},
+	{"variance(x)", "the variance; of a list, with the divisor n − 1", spread(2, func(_, variance float64) float64 { return variance })},
+	{"stddev(x)", "the square root of the variance", spread(1, func(_, variance float64) float64 { return math.Sqrt(variance) })},
+	{"scv(x)", "variance / mean²", spread(0, func(mean, variance float64) float64 { return variance / mean / mean })},
+	{"cdf(d, x)", "P(X ≤ x)", chance(dist.Distribution.CDF)},
+	{"tail(d, x)", "P(X > x)", chance(dist.Distribution.Tail)},
+	{"pmf(d, k)", "P(X = k)", chance(dist.Distribution.PMF)},
+	{"pdf(d, x)", "the density at x", func(c *call) (Value, error) {
+		x, dim := c.point()
+		return c.ask(Question{dist.Distribution.PDF, x}, unit.None.Over(dim))
+	}},
+	{"quantile(d, p)", "the least x with cdf(d, x) ≥ p; of a list, interpolated between its sorted items", func(c *call) (Value, error) {
+		return quantile(c, c.plain(1))
+	}},
+	{"median(x)", "quantile(x, 0.5)", func(c *call) (Value, error) { return quantile(c, 0.5) }},
+	{"geomean(list)", "the geometric mean", func(c *call) (Value, error) {
+		list, dim := c.sample(1)
+		for i, x := range list {
+			list[i] = math.Log(x)
+		}
+		return checked(math.Exp(total(list)/float64(len(list))), dim, math.Inf(1), 0)
+	}},
+	{"sum(list)", "the total", func(c *call) (Value, error) {
+		list, dim := c.numbers(0)
+		return checked(total(list), dim, math.Inf(1), 0)
+	}},
+	{"rate(process)", "arrivals a second in the long run", func(c *call) (Value, error) {
+		p := c.process(0)
+		if c.err != nil {
+			return Value{}, c.err
+		}
+		if _, recorded := p.(*dist.Instants); recorded && p.Rate() == 0 {
+			return Value{}, errors.New("the arrivals span no time, so they have no rate")
+		}
+		return Quantity(p.Rate(), unit.Rate), nil
+	}},
+	{"acf(x, lag)", "the autocorrelation of a process's gaps, a series or a list", autocorrelation},
+}
+
+// total adds with Neumaier's compensation, so that a long list loses no digits.
+func total(list []float64) float64 {
+	var sum, lost float64
+	for _, x := range list {
+		next := sum + x
+		if math.Abs(sum) >= math.Abs(x) {
+			lost += sum - next + x
+		} else {
+			lost += x - next + sum
+		}
+		sum = next
+	}
+	if math.IsInf(sum, 0) {
+		return sum
+	}
+	return sum + lost
+}
+
+// sample reads the first argument as a list of at least that many numbers.
+func (c *call) sample(least int) ([]float64, unit.Dim) {
+	list, dim := c.numbers(0)
+	if len(list) < least && c.err == nil {
+		c.note(0, fmt.Errorf("the list has %d items, and this needs at least %d", len(list), least))
+	}
+	return list, dim
+}
+
+// point reads the second argument as a value of the first.
+func (c *call) point() (float64, unit.Dim) {
+	if dim := c.args[0].Dim; dim != unit.None || c.args[0].Kind == Outcome {
+		return c.in(1, dim), dim
+	}
+	return c.quantity(1)
+}
+
+// ask puts a question to the first argument.
+func (c *call) ask(q Question, dim unit.Dim) (Value, error) {
+	if c.err != nil {
+		return Value{}, c.err
+	}
+	var d dist.Distribution
+	switch x := c.args[0].ref.(type) {
+	case Distribution:
+		answer, err := x.Ask(c.Scope, q)
+		return Quantity(answer, dim), err
+	case dist.Series:
+		d = x.Marginal()
+	case dist.Process:
+		if d = x.Gaps(); d == nil {
+			return Value{}, errUnknownGaps
+		}
+	default:
+		return Value{}, c.args[0].Expected("a distribution or a process")
+	}
+	return checked(q.Of(d, q.X), dim, math.Inf(1), 0)
+}
+
+func chance(of func(dist.Distribution, float64) float64) func(*call) (Value, error) {
+	return func(c *call) (Value, error) {
+		x, _ := c.point()
+		v, err := c.ask(Question{of, x}, unit.None)
+		v.Share = true
+		return v, err
+	}
+}
+
+func mean(c *call) (Value, error) {
+	switch x := c.args[0].ref.(type) {
+	case []Value:
+		list, dim := c.sample(1)
+		return checked(total(list)/float64(len(list)), dim, math.Inf(1), 0)
+	case dist.Series:
+		return Quantity(dist.Mean(x), c.args[0].Dim), nil
+	case dist.Process:
+		if x.Rate() > 0 {
+			return Quantity(1/x.Rate(), unit.Time), nil
+		}
+	}
+	return c.ask(Question{Of: func(d dist.Distribution, _ float64) float64 { return d.Mean() }}, c.args[0].Dim)
+}
+
+// spread makes a function of the mean and the variance whose unit is that power of the values' unit.
+func spread(power int8, of func(mean, variance float64) float64) func(*call) (Value, error) {
+	raised := func(dim unit.Dim) unit.Dim { return unit.Dim{Time: dim.Time * power, Size: dim.Size * power} }
+	question := Question{Of: func(d dist.Distribution, _ float64) float64 {
+		if power > 0 {
+			return of(1, d.Variance())
+		}
+		return of(d.Mean(), d.Variance())
+	}}
+	return func(c *call) (Value, error) {
+		if c.args[0].Kind != List {
+			return c.ask(question, raised(c.args[0].Dim))
+		}
+		list, dim := c.sample(2)
+		centre := total(list) / float64(len(list))
+		for i, x := range list {
+			list[i] = (x - centre) * (x - centre)
+		}
+		return checked(of(centre, total(list)/float64(len(list)-1)), raised(dim), 0, 0)
+	}
+}
+
+func quantile(c *call, p float64) (Value, error) {
+	if p < 0 || p > 1 {
+		return Value{}, fmt.Errorf(`the probability must be between 0 and 1, not %g; write 0.95 or "95%%"`, p)
+	}
+	if c.args[0].Kind != List {
+		return c.ask(Question{dist.Distribution.Quantile, p}, c.args[0].Dim)
+	}
+	list, dim := c.sample(1)
+	if c.err != nil {
+		return Value{}, c.err
+	}
+	slices.Sort(list)
+	rank, fraction := math.Modf(p * float64(len(list)-1))
+	x := list[int(rank)]
+	if fraction > 0 && x != list[int(rank)+1] {
+		x = (1-fraction)*x + fraction*list[int(rank)+1]
+	}
+	return checked(x, dim, math.Inf(1), 0)
+}
+
+func autocorrelation(c *call) (Value, error) {
+	lag := c.whole(1)
+	if lag < 0 {
+		return Value{}, fmt.Errorf("the lag must be 0 or more, not %d", lag)
+	}
+	var (
+		correlation float64
+		err         error
+	)
+	switch x := c.args[0].ref.(type) {
+	case []Value:
+		if list, _ := c.sample(1); c.err == nil {
+			correlation, err = dist.SeriesACF(dist.NewRecorded(list), lag)
+		}
+	case dist.Series:
+		correlation, err = dist.SeriesACF(x, lag)
+	case dist.Process:
+		correlation, err = dist.ProcessACF(c.process(0), lag)
+	default:
+		err = c.args[0].Expected("a process, a series or a list")
+	}
+	if err != nil {
+		return Value{}, err
+	}
+	return checked(correlation, unit.None, 0, 0)
+}

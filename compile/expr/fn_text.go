@@ -1,0 +1,155 @@
+package expr
+
+import (
+	"errors"
+	"math"
+	"regexp"
+	"strings"
+
+	"github.com/zclconf/go-cty/cty"
+	"github.com/zclconf/go-cty/cty/function"
+	"github.com/zclconf/go-cty/cty/function/stdlib"
+)
+
+var textFunctions = []Function{
+	{"format(pattern, [values…])", "as printf; numbers are in base units", format},
+	{"formatlist(pattern, values…)", "format for each item of the lists among the values", formatList},
+	{"join(separator, list)", "the items as one text", func(c *call) (Value, error) { return c.join(c.args[1], c.text(0)) }},
+	{"split(separator, text)", "the pieces between separators", func(c *call) (Value, error) {
+		separator, text := c.text(0), c.text(1)
+		if err := c.Build(strings.Count(text, separator)); err != nil {
+			return Value{}, err
+		}
+		return NewList(texts(strings.Split(text, separator))), nil
+	}},
+	{"replace(text, old, new)", "replaces every occurrence", func(c *call) (Value, error) {
+		text, from, to := c.text(0), c.text(1), c.text(2)
+		if err := c.buildText(len(text) + strings.Count(text, from)*len(to)); err != nil {
+			return Value{}, err
+		}
+		return String(strings.ReplaceAll(text, from, to)), nil
+	}},
+	{"upper(text)", "in upper case", standard(stdlib.UpperFunc)},
+	{"lower(text)", "in lower case", standard(stdlib.LowerFunc)},
+	{"title(text)", "each word with a capital", standard(stdlib.TitleFunc)},
+	{"trim(text, characters)", "without those characters at either end", standard(stdlib.TrimFunc)},
+	{"trimspace(text)", "without white space at either end", standard(stdlib.TrimSpaceFunc)},
+	{"trimprefix(text, prefix)", "without the prefix", standard(stdlib.TrimPrefixFunc)},
+	{"trimsuffix(text, suffix)", "without the suffix", standard(stdlib.TrimSuffixFunc)},
+	{"chomp(text)", "without line ends at its end", standard(stdlib.ChompFunc)},
+	{"substr(text, offset, length)", "a part, by characters", standard(stdlib.SubstrFunc)},
+	{"strlen(text)", "the number of characters", standard(stdlib.StrlenFunc)},
+	{"strrev(text)", "backwards", standard(stdlib.ReverseFunc)},
+	{"regex(pattern, text)", "the first match, or its groups", standard(stdlib.RegexFunc)},
+	{"regexall(pattern, text)", "every match", standard(stdlib.RegexAllFunc)},
+	{"parseint(text, base)", "a whole number from its digits", standard(stdlib.ParseIntFunc)},
+	{"startswith(text, prefix)", "whether it starts so", relation(strings.HasPrefix)},
+	{"endswith(text, suffix)", "whether it ends so", relation(strings.HasSuffix)},
+	{"strcontains(text, part)", "whether it holds the part", relation(strings.Contains)},
+	{"tostring(x)", "as text", func(c *call) (Value, error) { return String(c.text(0)), nil }},
+	{"tonumber(x)", "as a number; `tonumber(\"2min\")` is a time", func(c *call) (Value, error) { return Quantity(c.quantity(0)), nil }},
+	{"tobool(x)", "as true or false", func(c *call) (Value, error) {
+		holds, err := c.args[0].Bool()
+		return Truth(holds), err
+	}},
+}
+
+// longestLibraryText bounds the text given to cty's functions, which cannot be interrupted.
+const longestLibraryText = 64 << 10
+
+func relation(holds func(a, b string) bool) func(*call) (Value, error) {
+	return func(c *call) (Value, error) { return Truth(holds(c.text(0), c.text(1))), c.step(len(c.text(0)) / 32) }
+}
+
+// standard calls one of cty's functions on text and whole numbers.
+func standard(f function.Function) func(*call) (Value, error) {
+	return func(c *call) (Value, error) {
+		args := make([]cty.Value, len(c.args))
+		for i, parameter := range f.Params() {
+			if parameter.Type == cty.Number {
+				args[i] = cty.NumberIntVal(int64(c.whole(i)))
+			} else {
+				args[i] = cty.StringVal(c.text(i))
+			}
+		}
+		return c.library(f, args)
+	}
+}
+
+func (c *call) library(f function.Function, args []cty.Value) (Value, error) {
+	for i, arg := range args {
+		if arg.Type() == cty.String {
+			if len(arg.AsString()) > longestLibraryText {
+				c.note(i, Mismatch("the text is longer than the limit of %d bytes for this function", longestLibraryText))
+			}
+			c.note(i, c.buildText(len(arg.AsString())))
+		}
+	}
+	if c.note(0, c.step(100)); c.err != nil {
+		return Value{}, c.err
+	}
+	out, err := f.Call(args)
+	if _, panicked := errors.AsType[function.PanicError](err); panicked {
+		err = errors.New("the function has no answer for these arguments")
+	}
+	if err != nil {
+		return Value{}, err
+	}
+	v := fromCty(out)
+	return v, c.Build(len(v.items()) + len(v.text())/32)
+}
+
+var hugeWidth = regexp.MustCompile(`%[^a-zA-Z%]*\d{4}`)
+
+func format(c *call) (Value, error) { return c.format(c.args[1:]) }
+
+func (c *call) format(values []Value) (Value, error) {
+	pattern := c.text(0)
+	if hugeWidth.MatchString(pattern) || strings.Count(pattern, "%") > 1000 {
+		return Value{}, Mismatch("a pattern may have at most 1000 verbs, with widths and precisions of at most 999")
+	}
+	args := []cty.Value{cty.StringVal(pattern)}
+	for i, v := range values {
+		switch {
+		case v.Kind == Number && math.IsInf(v.Num, 0):
+			args = append(args, cty.StringVal(v.literal()))
+		case v.Kind == Number:
+			args = append(args, cty.NumberFloatVal(v.Num))
+		case v.Kind == Bool:
+			args = append(args, cty.BoolVal(v.Num != 0))
+		default:
+			text, err := v.Text()
+			c.note(i+1, err)
+			args = append(args, cty.StringVal(text))
+		}
+	}
+	return c.library(stdlib.FormatFunc, args)
+}
+
+func formatList(c *call) (Value, error) {
+	n := -1
+	for _, v := range c.args[1:] {
+		if v.Kind == List {
+			if n >= 0 && n != len(v.items()) {
+				return Value{}, errors.New("the lists must have the same length")
+			}
+			n = len(v.items())
+		}
+	}
+	if n < 0 {
+		n = 1
+	}
+	lines, values := make([]Value, n), make([]Value, len(c.args)-1)
+	for i := range lines {
+		for k, v := range c.args[1:] {
+			if values[k] = v; v.Kind == List {
+				values[k] = v.items()[i]
+			}
+		}
+		var err error
+		if lines[i], err = c.format(values); err != nil {
+			return Value{}, err
+		}
+	}
+	return c.list(lines)
+}

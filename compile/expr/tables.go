@@ -1,0 +1,175 @@
+package expr
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"unicode"
+
+	"github.com/kendall-queueing/kendall/spec"
+	"github.com/kendall-queueing/kendall/spec/table"
+)
+
+// Tables reads each file that csv() names once.
+type Tables struct {
+	mu       sync.Mutex
+	read     map[tableKey]Value
+	warnings []string
+}
+
+type tableKey struct {
+	table.File
+	table.Options
+}
+
+// Warnings lists what the files read so far have to say, sorted.
+func (t *Tables) Warnings() []string {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return slices.Compact(slices.Sorted(slices.Values(t.warnings)))
+}
+
+// strayCell is text in a table, which remembers its place in case a number is needed of it.
+type strayCell struct {
+	text  string
+	place func() string
+}
+
+// Locate finds a file that a model names, relative to the source file that names it.
+func Locate(name, source string) (table.File, error) {
+	path := filepath.FromSlash(strings.ReplaceAll(name, `\`, "/"))
+	shown := name
+	if filepath.IsAbs(path) {
+		shown = filepath.Base(path)
+	} else {
+		path = filepath.Join(filepath.Dir(source), path)
+	}
+	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
+		return table.File{Path: path, Name: shown}, nil
+	}
+	if strings.ContainsFunc(name, unicode.IsControl) {
+		return table.File{}, Mismatch(`there is no file %q. A backslash in a string starts an escape such as \t; write the path with forward slashes`, name)
+	}
+	var names []string
+	entries, _ := os.ReadDir(filepath.Dir(path)) // only for a suggestion
+	for _, entry := range entries {
+		names = append(names, entry.Name())
+	}
+	hint := "Paths are relative to the .hcl file."
+	if nearest := spec.Nearest(filepath.Base(path), names); nearest != "" {
+		hint = fmt.Sprintf("Did you mean %q?", nearest)
+	}
+	return table.File{}, Mismatch("there is no file %q. %s", name, hint)
+}
+
+// SetOption sets one of spec.TableOptions.
+func SetOption(options *table.Options, name string, v Value) (err error) {
+	target := map[string]*string{
+		"encoding": &options.Encoding, "separator": &options.Separator, "decimal": &options.Decimal,
+		"date_order": &options.DateOrder, "sheet": &options.Sheet, "header_line": &options.HeaderLine,
+	}[name]
+	if target == nil {
+		var names []string
+		for _, field := range spec.TableOptions {
+			names = append(names, field.Name)
+		}
+		return Mismatch("there is no option %q. %s", name, spec.Suggest(name, names))
+	}
+	*target, err = v.Text()
+	return err
+}
+
+func readTable(c *call) (Value, error) {
+	var key tableKey
+	name := c.text(0)
+	if len(c.args) > 1 {
+		options := c.fields(1)
+		for i, option := range options.Keys {
+			c.note(1, SetOption(&key.Options, option, options.Values[i]))
+		}
+	}
+	if c.err != nil {
+		return Value{}, c.err
+	}
+	var err error
+	if key.File, err = Locate(name, c.site.syntax.NameRange.Filename); err != nil {
+		return Value{}, err
+	}
+	t := c.site.tables
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if rows, ok := t.read[key]; ok {
+		return rows, nil
+	}
+	loaded, err := table.Load(c.Context, key.File, key.Options)
+	if err != nil {
+		return Value{}, mismatchError{err}
+	}
+	if t.read == nil {
+		t.read = map[tableKey]Value{}
+	}
+	t.read[key], t.warnings = tableRows(loaded), append(t.warnings, loaded.Warnings...)
+	return t.read[key], nil
+}
+
+func tableRows(t *table.Table) Value {
+	header := &Fields{}
+	for _, column := range t.Columns {
+		header.Set(spec.Normal(column.Name), Value{})
+	}
+	for i, column := range t.Columns {
+		header.alias(column.Key, i)
+	}
+	rows := make([]Value, len(t.Rows))
+	for r, row := range t.Rows {
+		values := make([]Value, len(row.Cells))
+		for i, cell := range row.Cells {
+			place := func() string { return t.Place(r, i) }
+			switch {
+			case cell.Kind == table.Number:
+				values[i] = Value{Kind: Number, Num: cell.Number, Dim: cell.Dim, ref: cell.Text}
+			case cell.Kind == table.Empty:
+				values[i] = Missing(emptyCellError(place))
+			case t.Columns[i].Numeric:
+				values[i] = Value{Kind: Text, ref: &strayCell{cell.Text, place}}
+			default:
+				values[i] = String(spec.Normal(cell.Text))
+			}
+		}
+		rows[r] = NewObject(&Fields{Keys: header.Keys, Values: values, index: header.index})
+	}
+	return NewList(rows)
+}
+
+// alias lets a table's column also be read by its bare name, unless that is another column's name.
+func (f *Fields) alias(name string, column int) {
+	if f.position(name) >= 0 {
+		return
+	}
+	if f.index == nil {
+		f.index = map[string]int{}
+		for i, key := range f.Keys {
+			f.index[key] = i
+		}
+	}
+	f.index[name] = column
+}
+
+// Column gives the position of the field that a name reads, which for a table's row may be its bare name; or -1.
+func (f *Fields) Column(name string) int {
+	if i := f.position(name); i >= 0 || f.index == nil {
+		return i
+	}
+	return f.position(table.Key(name))
+}
+
+type emptyCellError func() string
+
+func (place emptyCellError) Error() string {
+	return place() + " is empty; fill it in or remove the row"
+}

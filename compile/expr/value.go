@@ -1,0 +1,215 @@
+// Package expr is the one evaluator of the language's expressions. It compiles HCL syntax trees to
+// closures over float64 values that carry their dimension.
+package expr
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/spec/dist"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+// Kind is the type of a value.
+type Kind uint8
+
+// The kinds of value.
+const (
+	Null Kind = iota
+	Number
+	Bool
+	Text
+	List
+	Object
+	Series  // a law, a semi-Markov series or recorded values
+	Outcome // a distribution that is a result
+	Process
+	Interval // between(lo, hi)
+	Results  // a block, or a part of one
+	// Pending stands for a value that needs solving, while a model is only being validated.
+	Pending
+)
+
+// Value is an immutable value of the language. The zero Value is null.
+type Value struct {
+	Kind Kind
+	Dim  unit.Dim
+	// Share marks a probability read straight from a result, for display.
+	Share bool
+	// numeric marks text that reads as the quantity in Num and Dim, or a pending number whose Dim is known.
+	numeric bool
+	Num     float64
+	ref     any // depends on Kind; the accessors below are its only readers
+}
+
+// Quantity makes a number with a dimension.
+func Quantity(x float64, dim unit.Dim) Value { return Value{Kind: Number, Num: x, Dim: dim} }
+
+// Plain makes a number without a dimension.
+func Plain(x float64) Value { return Value{Kind: Number, Num: x} }
+
+// Truth makes true or false.
+func Truth(b bool) Value {
+	if b {
+		return Value{Kind: Bool, Num: 1}
+	}
+	return Value{Kind: Bool}
+}
+
+// String makes text. It is parsed here, once, in case a number is needed of it.
+func String(s string) Value {
+	v := Value{Kind: Text, ref: s}
+	if s == "inf" || s != "" && strings.IndexByte("0123456789+-. ", s[0]) >= 0 {
+		x, dim, err := unit.Parse(s)
+		v.Num, v.Dim, v.numeric = x, dim, err == nil
+	}
+	return v
+}
+
+// NewList makes a list, and takes over its items.
+func NewList(items []Value) Value { return Value{Kind: List, ref: items} }
+
+// Quantities makes a list of numbers of one dimension.
+func Quantities(numbers []float64, dim unit.Dim) Value {
+	items := make([]Value, len(numbers))
+	for i, x := range numbers {
+		items[i] = Quantity(x, dim)
+	}
+	return NewList(items)
+}
+
+// Fields is an object's content, in source order.
+type Fields struct {
+	Keys   []string
+	Values []Value
+	index  map[string]int // only for many keys
+}
+
+// Find gives the value of a key.
+func (f *Fields) Find(key string) (Value, bool) {
+	if i := f.position(key); i >= 0 {
+		return f.Values[i], true
+	}
+	return Value{}, false
+}
+
+func (f *Fields) position(key string) int {
+	if f.index == nil {
+		return slices.Index(f.Keys, key)
+	}
+	if i, ok := f.index[key]; ok {
+		return i
+	}
+	return -1
+}
+
+// Set adds a key or replaces its value, and says whether it was new. It is for building only.
+func (f *Fields) Set(key string, v Value) bool {
+	const mostScanned = 16
+	if i := f.position(key); i >= 0 {
+		f.Values[i] = v
+		return false
+	}
+	f.Keys, f.Values = append(f.Keys, key), append(f.Values, v)
+	if f.index == nil && len(f.Keys) > mostScanned {
+		f.index = map[string]int{}
+	}
+	for i := len(f.index); f.index != nil && i < len(f.Keys); i++ {
+		f.index[f.Keys[i]] = i
+	}
+	return true
+}
+
+// NewObject makes an object, and takes over its fields.
+func NewObject(f *Fields) Value { return Value{Kind: Object, ref: f} }
+
+// NewSeries makes a distribution or a series whose values have that dimension.
+func NewSeries(s dist.Series, dim unit.Dim) Value { return Value{Kind: Series, Dim: dim, ref: s} }
+
+// NewProcess makes an arrival process.
+func NewProcess(p dist.Process) Value { return Value{Kind: Process, Dim: unit.Time, ref: p} }
+
+// Distribution is a distribution that is a result.
+type Distribution interface {
+	// Ask puts a question to it. Where one method cannot answer, it may turn to another.
+	Ask(s *Scope, question Question) (float64, error)
+}
+
+// Question is something to know of a distribution: Of(d, X).
+type Question struct {
+	Of func(d dist.Distribution, x float64) float64
+	X  float64
+}
+
+// NewOutcome makes a distribution that is a result.
+func NewOutcome(d Distribution, dim unit.Dim) Value { return Value{Kind: Outcome, Dim: dim, ref: d} }
+
+// Record is a block's results, or a part of them. It solves only what is read.
+type Record interface {
+	Attr(s *Scope, name string) (Value, error)
+	// Keys lists the names of a collection, such as a network's stations. Other records give nil.
+	Keys(s *Scope) ([]string, error)
+	// Address is the expression that reads the record.
+	Address() string
+}
+
+// NewResults wraps a record.
+func NewResults(r Record) Value { return Value{Kind: Results, ref: r} }
+
+// Record gives the record of a value of kind Results, or nil.
+func (v Value) Record() Record {
+	r, _ := v.ref.(Record)
+	return r
+}
+
+// Unknown is a pending value of which nothing is known.
+var Unknown = Value{Kind: Pending}
+
+// UnknownNumber is a pending number of that dimension.
+func UnknownNumber(dim unit.Dim) Value { return Value{Kind: Pending, Dim: dim, numeric: true} }
+
+// Missing is a null that says why it has no value, for when one is needed.
+func Missing(why error) Value { return Value{ref: why} }
+
+// Why gives the reason that came with a Missing value, or nil.
+func (v Value) Why() error {
+	why, _ := v.ref.(error)
+	return why
+}
+
+// Ends gives the ends of a value of kind Interval.
+func (v Value) Ends() (lo, hi float64) {
+	hi, _ = v.ref.(float64)
+	return v.Num, hi
+}
+
+// IsQuantity says whether the value is a number, or text that reads as one with a unit.
+func (v Value) IsQuantity() bool {
+	return v.Kind == Number || v.Kind == Text && v.numeric && (v.Dim != unit.None || strings.HasSuffix(v.text(), "%") || v.text() == "inf")
+}
+
+// Written gives the text of a number that came from a table, as it stood there.
+func (v Value) Written() string {
+	if v.Kind != Number {
+		return ""
+	}
+	return v.text()
+}
+
+func (v Value) text() string {
+	if cell, ok := v.ref.(*strayCell); ok {
+		return cell.text
+	}
+	s, _ := v.ref.(string)
+	return s
+}
+
+func (v Value) items() []Value {
+	items, _ := v.ref.([]Value)
+	return items
+}
+
+func (v Value) fields() *Fields {
+	f, _ := v.ref.(*Fields)
+	return f
+}

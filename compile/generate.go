@@ -1,0 +1,126 @@
+package compile
+
+import (
+	"fmt"
+
+	"github.com/kendall-queueing/kendall/compile/expr"
+	"github.com/kendall-queueing/kendall/spec"
+)
+
+// Each is one instance of a block with for_each, or one turn of a dynamic block.
+type Each struct {
+	Key   string
+	Value expr.Value // the object { key, value }
+}
+
+var eachKeys = []string{"key", "value"}
+
+// expand lists the instances. A list's items are their own keys where byValue is set, and else are numbered.
+func expand(s *expr.Scope, collection expr.Value, byValue bool) ([]Each, error) {
+	keys, items, err := collection.Entries(s)
+	if len(items) > spec.MaxInstances {
+		return nil, expr.Mismatch("for_each makes %d blocks, and the limit is %d", len(items), spec.MaxInstances)
+	}
+	if err == nil {
+		err = s.Build(5 * len(items))
+	}
+	list := make([]Each, len(items))
+	for i := 0; i < len(items) && err == nil; i++ {
+		key := expr.Plain(float64(i))
+		name, unnamed := items[i].Text()
+		switch {
+		case keys != nil:
+			name, key = keys[i], expr.String(keys[i])
+		case byValue:
+			key, err = expr.String(name), unnamed
+		}
+		list[i] = Each{name, expr.NewObject(&expr.Fields{Keys: eachKeys, Values: []expr.Value{key, items[i]}})}
+	}
+	return list, err
+}
+
+// Repeated says whether the task has for_each.
+func (t *Task) Repeated() bool { return t.forEach != nil }
+
+// Instances evaluates for_each.
+func (t *Task) Instances(s *expr.Scope) ([]Each, error) {
+	collection, err := t.forEach.value(s)
+	if err != nil {
+		return nil, err
+	}
+	list, err := expand(s, collection, true)
+	seen := names{}
+	for i := 0; i < len(list) && err == nil; i++ {
+		if _, fresh := seen.add(list[i].Key); !fresh {
+			err = fmt.Errorf("the key %q stands twice; distinct() removes repeats", list[i].Key)
+		}
+	}
+	return list, expr.Place(err, t.forEach.Expr.Range(), "Invalid for_each")
+}
+
+// children visits the nested blocks of one type in source order, generating those of dynamic blocks.
+// It says whether it could list them all.
+func (d *decoder) children(parent *body, kind string, visit func(name string, b *body)) (complete bool) {
+	complete = true
+	for _, b := range parent.children {
+		switch {
+		case b.Schema.Type != kind:
+		case b.Dynamic == nil:
+			visit(b.Name, b)
+		default:
+			err := d.generate(b, visit)
+			d.failAt(b.Dynamic.ForEach.Range(), "Invalid dynamic block", err)
+			complete = complete && err == nil
+		}
+	}
+	return complete
+}
+
+func (d *decoder) generate(b *body, visit func(name string, b *body)) error {
+	collection, err := b.forEach(d.s)
+	if err != nil {
+		return err
+	}
+	turns, err := expand(d.s, collection, false)
+	for i := 0; i < len(turns) && err == nil; i++ {
+		d.s.Bind(turns[i].Value)
+		name := turns[i].Key
+		if b.labels != nil {
+			name, err = label(d.s, b)
+		}
+		if err == nil && name == "" && b.Schema.Named {
+			err = expr.Mismatch("each %s needs a name; set labels = [name]", b.Schema.Type)
+		}
+		if err == nil {
+			visit(name, b)
+		}
+		d.s.Unbind()
+	}
+	return err
+}
+
+func label(s *expr.Scope, b *body) (name string, err error) {
+	v, err := b.labels(s)
+	if err != nil {
+		return "", err
+	}
+	items, err := v.Items()
+	if err == nil && len(items) != 1 {
+		err = expr.Mismatch("expected a list of one name, but it has %d", len(items))
+	}
+	if err == nil {
+		name, err = items[0].Text()
+	}
+	return name, expr.Place(err, b.Dynamic.Labels.Range(), "Invalid labels")
+}
+
+// declared lists the names of the nested blocks of one type.
+func (d *decoder) declared(parent *body, kind string) *names {
+	n := &names{noun: kind}
+	n.pending = !d.children(parent, kind, func(name string, b *body) {
+		if _, fresh := n.add(name); !fresh {
+			d.failAt(b.Range, "Declared twice", fmt.Errorf("there is already a %s %q; give each its own name", kind, name))
+		}
+	})
+	return n
+}

@@ -1,0 +1,56 @@
+package compile
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/spec"
+)
+
+// order sorts the tasks by what they read, and breaks those in a cycle or too deep a chain.
+func (g *Graph) order() {
+	const unseen, open = 0, -1
+	depth := make([]int, len(g.Tasks)) // else the length of the longest chain from the task
+	var path []int
+	var visit func(i int)
+	visit = func(i int) {
+		depth[i], path = open, append(path, i)
+		longest := 0
+		for _, read := range g.Tasks[i].Reads {
+			switch depth[read] {
+			case unseen:
+				visit(read)
+			case open:
+				g.cycle(path[slices.Index(path, read):])
+			}
+			longest = max(longest, depth[read])
+		}
+		if longest == spec.MaxReferenceDepth {
+			g.Faults = append(g.Faults, spec.Mistake.At(g.Tasks[i].Range, "Chain of references too long",
+				"At most %d locals or blocks may each read the next. Use a list and a for expression.", spec.MaxReferenceDepth))
+		}
+		g.Tasks[i].Broken = g.Tasks[i].Broken || longest >= spec.MaxReferenceDepth
+		depth[i], path, g.Order = longest+1, path[:len(path)-1], append(g.Order, i)
+	}
+	for i := range g.Tasks {
+		if depth[i] == unseen {
+			visit(i)
+		}
+	}
+}
+
+func (g *Graph) cycle(tasks []int) {
+	last := g.Tasks[tasks[len(tasks)-1]]
+	if last.Broken && g.Tasks[tasks[0]].Broken {
+		return
+	}
+	var addresses []string
+	for _, i := range tasks {
+		g.Tasks[i].Broken = true
+		addresses = append(addresses, g.Tasks[i].Address)
+	}
+	first := g.Tasks[tasks[0]]
+	g.Faults = append(g.Faults, spec.Mistake.At(first.Range, "Cycle of references",
+		"Each of these reads the next, so none can be evaluated first: %s → %s. Remove one of the references; jobs that circulate need a network block.",
+		strings.Join(addresses, " → "), first.Address))
+}

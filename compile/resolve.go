@@ -1,0 +1,96 @@
+package compile
+
+import (
+	"slices"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/kendall-queueing/kendall/compile/expr"
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/spec"
+)
+
+// roots are the words that a reference may start with.
+var roots = []string{
+	"var", "local", "output", "queue", "shaper", "network", "chain", "petri_net",
+	"trace", "fit", "loss_comparison", "transient", "sweep", "optimize",
+}
+
+// The members of a sweep's and of a search's results.
+var (
+	SweepMembers  = []string{"column", "effect"}
+	SearchMembers = []string{"best", "objective", "outputs", "feasible"}
+)
+
+// compiler gives an expression compiler that records what t reads.
+func (g *Graph) compiler(t *Task) *expr.Compiler {
+	return &expr.Compiler{Tables: g.Tables, Resolve: func(reference hcl.Traversal) (int, int, *spec.Diagnostic) {
+		task, fault := g.resolve(reference)
+		if fault == nil {
+			t.Reads = append(t.Reads, task)
+			fault = g.Tasks[task].checkMembers(reference[2:])
+		}
+		return task, 2, fault
+	}}
+}
+
+func (g *Graph) resolve(reference hcl.Traversal) (int, *spec.Diagnostic) {
+	root := spec.Normal(reference.RootName())
+	if !slices.Contains(roots, root) {
+		return 0, spec.Mistake.At(reference[0].SourceRange(), "Unknown name", "There is nothing called %q. %s", root, g.rootHint(root, len(reference) == 1))
+	}
+	if len(reference) == 1 {
+		return 0, spec.Mistake.At(reference.SourceRange(), "Incomplete reference", "Name one, as in %s.NAME. %s", root, spec.Suggest("", g.Names(root)))
+	}
+	name, _ := expr.Key(reference[1]).Text()
+	task, ok := g.byAddress[root+spec.Step(name)]
+	if !ok {
+		return 0, spec.Mistake.At(reference[:2].SourceRange(), "Unknown name", "There is no %s%s. %s", root, spec.Step(name), spec.Suggest(name, g.Names(root)))
+	}
+	return task, nil
+}
+
+func (g *Graph) rootHint(root string, alone bool) string {
+	for _, t := range g.Tasks {
+		if t.Name == root && slices.Contains(roots, t.Type) {
+			return "Did you mean " + t.Address + "?"
+		}
+	}
+	switch {
+	case root == "each":
+		return "It exists only in a block with for_each."
+	case root == "variable":
+		return `Did you mean "var"?`
+	case alone:
+		return `Text and quantities go in quotes, as in "fifo" and "135/h".`
+	}
+	return spec.Suggest(root, roots)
+}
+
+// checkMembers checks the names that follow a block's, as far as they are fixed. That covers
+// branches that no evaluation takes.
+func (t *Task) checkMembers(steps hcl.Traversal) *spec.Diagnostic {
+	if t.block.Attribute("for_each") != nil && t.Kind == Model && len(steps) > 0 {
+		steps = steps[1:]
+	}
+	if len(steps) == 0 {
+		return nil
+	}
+	name, _ := expr.Key(steps[0]).Text()
+	if members := map[Kind][]string{Sweep: SweepMembers, Search: SearchMembers}[t.Kind]; members != nil && !slices.Contains(members, name) {
+		return noSuchResult(steps[0], name, members)
+	}
+	for scope := t.Scope; scope != nil && len(steps) > 0; steps = steps[min(2, len(steps)):] {
+		name, _ = expr.Key(steps[0]).Text()
+		var member *metric.Scope
+		if member = scope.Member(name); member == nil && scope.Find(name) == nil {
+			return noSuchResult(steps[0], name, scope.Names())
+		}
+		scope = member
+	}
+	return nil
+}
+
+func noSuchResult(step hcl.Traverser, name string, choices []string) *spec.Diagnostic {
+	return spec.Mistake.At(step.SourceRange(), "Unknown result", "There is no result %q here. %s", name, spec.Suggest(name, choices))
+}

@@ -1,0 +1,66 @@
+package compile
+
+import (
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"github.com/zclconf/go-cty/cty"
+
+	"github.com/kendall-queueing/kendall/spec"
+)
+
+// overrides gathers the values given to variables from outside the model, by name.
+func (g *Graph) overrides(options Options) map[string]*spec.Attribute {
+	var given []*spec.Attribute
+	for _, path := range options.VarFiles {
+		attributes, faults := g.Sources.ParseVariables(path)
+		given, g.Faults = append(given, attributes...), append(g.Faults, faults...)
+	}
+	for _, flag := range options.Vars {
+		name, value, ok := strings.Cut(flag, "=")
+		if !ok {
+			g.Faults = append(g.Faults, spec.Mistake.At(hcl.Range{}, "Invalid --var", "Write --var NAME=VALUE, not %q.", flag))
+			continue
+		}
+		name = spec.Normal(strings.TrimSpace(name))
+		given = append(given, &spec.Attribute{Name: name, Expr: g.flagValue(name, value)})
+	}
+	byName := map[string]*spec.Attribute{}
+	for _, a := range given {
+		if _, ok := g.Variable(a.Name); !ok {
+			g.Faults = append(g.Faults, spec.Mistake.At(a.NameRange, "Unknown variable", "The model declares no variable %q. %s", a.Name, spec.Suggest(a.Name, g.Names("var"))))
+		}
+		byName[a.Name] = a
+	}
+	return byName
+}
+
+// flagValue reads the value of --var. A list, an object, a call or a quoted string is an expression.
+// So are a number and a flag, unless the default is text. Anything else is text, so 135/h needs no quotes.
+func (g *Graph) flagValue(name, value string) hclsyntax.Expression {
+	syntax, faults := g.Sources.ParseExpression("--var "+name, value)
+	asText := &hclsyntax.LiteralValueExpr{Val: cty.StringVal(strings.ToValidUTF8(value, "\ufffd"))}
+	if trimmed := strings.TrimSpace(value); trimmed != "" && strings.ContainsAny(trimmed[:1], `[{"`) {
+		if g.Faults = append(g.Faults, faults...); faults != nil {
+			return asText
+		}
+		return syntax
+	}
+	if faults != nil {
+		return asText
+	}
+	if _, call := syntax.(*hclsyntax.FunctionCallExpr); call || value == "inf" || len(syntax.Variables()) == 0 && !g.defaultIsText(name) {
+		return syntax
+	}
+	return asText
+}
+
+func (g *Graph) defaultIsText(name string) bool {
+	task, ok := g.Variable(name)
+	if !ok || g.Tasks[task].block.Attribute("default") == nil {
+		return false
+	}
+	_, text := g.Tasks[task].block.Attribute("default").Expr.(*hclsyntax.TemplateExpr)
+	return text
+}

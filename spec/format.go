@@ -1,0 +1,18 @@
+package spec
+
+import (
+	"bytes"
+
+	"github.com/hashicorp/hcl/v2/hclwrite"
+)
+
+// Format gives the canonical form of a file, in UTF-8 with LF line ends, and says whether its layout differs
+// from that. An encoding or line ends alone are no difference, so a Windows checkout passes as it is.
+func Format(path string) (formatted []byte, differs bool, err error) {
+	sources := Sources{}
+	if _, faults := sources.parseFile(path); faults != nil {
+		return nil, false, sources.Explain(faults)
+	}
+	formatted = hclwrite.Format(sources[path])
+	return formatted, !bytes.Equal(formatted, sources[path]), nil
+}

@@ -1,0 +1,238 @@
+package spec
+
+import (
+	"slices"
+
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+// Language is the schema of a whole model.
+var Language = &Schema{Blocks: []*Schema{
+	variable, locals, output, check, report, simulation, sweep, optimize,
+	queue, shaper, network, trace, fit, lossComparison, transient, chain, petriNet,
+}}
+
+var (
+	description = field("description", "text", "shown in the report")
+	forEach     = field("for_each", "map, or list of strings", "makes one instance for each key, with `each.key` and `each.value`")
+	method      = word("method", "how to solve it; `auto` by default", "auto", "analytic", "simulate", "both")
+	outputs     = field("outputs", "object", "the expressions to evaluate, by name")
+)
+
+// modelBlock adds what every model block takes.
+func modelBlock(kind, meaning string, fields []*Field, blocks ...*Schema) *Schema {
+	return &Schema{
+		Type: kind, Meaning: meaning, Named: true,
+		Fields: slices.Concat(fields, []*Field{description, method, forEach}), Blocks: append(blocks, simulation),
+	}
+}
+
+var variable = &Schema{Type: "variable", Named: true, Meaning: "An input, read as `var.NAME`. Sweeps, searches, `--var` and `--var-file` override it.", Fields: []*Field{
+	field("default", "any value", "the value unless overridden"), description,
+}}
+
+var locals = &Schema{Type: "locals", Repeats: true, Meaning: "Named expressions, read as `local.NAME`."}
+
+var output = &Schema{Type: "output", Named: true, Meaning: "A value to report, read as `output.NAME`.", Fields: []*Field{
+	field("value", "number, text, flag, list or object", "what to report").required(), description,
+}}
+
+var check = &Schema{Type: "check", Named: true, Meaning: "A condition that must hold, or the run exits with status 1.", Fields: []*Field{
+	field("condition", "true or false", "what must hold").required(),
+	field("message", "text", "shown when it does not"), description,
+}}
+
+var report = &Schema{Type: "report", Meaning: "The heading of the report.", Fields: []*Field{
+	field("title", "text", "by default the model's name"), description,
+}}
+
+var simulation = &Schema{Type: "simulation", Meaning: "Simulation settings: for every block at the top level, or for one inside it.", Fields: []*Field{
+	count("seed", 0, "1 by default; `--seed` overrides it").upTo(1 << 53),
+	count("replications", 2, "independent runs; 20 by default").upTo(1_000_000),
+	count("jobs", 1, "arrivals measured in each replication (closed networks: completions at the reference station; chains and nets: firings)").upTo(1e12),
+	amount("duration", unit.Time, "time measured in each replication"),
+	amount("warmup", unit.Time, "time to discard; detected by default").orZero(),
+	count("warmup_jobs", 0, "jobs to discard").upTo(1e12),
+	amount("precision", unit.None, "relative half-width to reach when neither `jobs` nor `duration` is set; 1% by default"),
+	amount("confidence", unit.None, "level of the intervals; 95% by default"),
+}}
+
+var sweep = &Schema{Type: "sweep", Named: true, Meaning: "Evaluates outputs over a grid or table of variable values.", Fields: []*Field{
+	field("vary", "object of lists", "a full factorial grid; the last variable changes fastest"),
+	field("rows", "list of objects", "one point for each row, crossed with the grid; often `csv(file)`"),
+	outputs.required(),
+	field("effects", "true or false", "adds main effects, interactions and the allocation of variation"), description,
+}, Blocks: []*Schema{{Type: "plot", Repeats: true, Meaning: "A chart of the sweep.", Fields: []*Field{
+	field("x", "column name", "the horizontal axis"),
+	field("y", "column name, or a list of them", "the vertical axis"),
+	field("series", "column name", "draws one curve for each of its values"),
+	field("log_x", "true or false", "a logarithmic horizontal axis"),
+	field("log_y", "true or false", "a logarithmic vertical axis"),
+	field("title", "text", "the chart's title"),
+}}}}
+
+var optimize = &Schema{Type: "optimize", Named: true, Meaning: "Finds the variable values that are best and meet every condition.", Fields: []*Field{
+	field("vary", "object of lists or `between(lo, hi)`", "the values to try").required(),
+	field("minimize", "number", "the objective, to make least"),
+	field("maximize", "number", "the objective, to make greatest"),
+	field("subject_to", "list of conditions", "what a point must meet"),
+	outputs, description,
+}}
+
+var (
+	arrival  = field("arrival", "process, or distribution of gaps", "how jobs arrive; may be another block's `departures`")
+	service  = random("service", unit.Time, "service time; also `semi_markov` or a trace's column")
+	size     = random("size", unit.Size, "packet size; also `semi_markov` or a trace's sizes")
+	priority = count("priority", 1, "1 goes first")
+
+	waitingRoom = count("waiting_room", 0, "most jobs waiting").orInfinite()
+)
+
+var facility = []*Field{
+	arrival, service, size,
+	amount("bandwidth", unit.Bandwidth, "without `service`, the service time is size / bandwidth"),
+	count("servers", 1, "1 by default").orInfinite(),
+	count("capacity", 1, "most jobs inside, those in service included").orInfinite(),
+	waitingRoom,
+	amount("capacity_size", unit.Size, "a buffer limited by size: a packet that does not fit whole is lost").orInfinite(),
+	count("population", 1, "finite sources; `arrival` then describes each idle source"),
+	word("discipline", "order of service; `fifo` by default", "fifo", "lifo", "siro", "sjf", "srpt", "ps", "round_robin", "priority"),
+	amount("quantum", unit.Time, "the time slice of `round_robin`"),
+	word("preemption", "for `priority` and `lifo`; `none` by default", "none", "resume", "restart", "resample"),
+	random("vacation", unit.Time, "taken when the queue empties"),
+	word("vacation_policy", "`multiple` by default", "multiple", "single"),
+	random("patience", unit.Time, "a waiting job leaves after this time"),
+	field("speed", "list of numbers", "total service speed with 1, 2, … jobs present; the last holds from there on"),
+	word("dispatch", "one line for all servers (default), or a line each", "shared", "random", "round_robin", "shortest"),
+	count("choices", 1, "how many distinct servers `shortest` compares; all by default"),
+	word("multiplexing", "how `channels` share the link; `statistical` by default", "statistical", "fdm", "tdm"),
+	count("channels", 1, "number of channels"),
+	amount("slot", unit.Time, "the slot of `tdm`; a mean packet by default"),
+	amount("processing", unit.Time, "fixed delay before the queue, counted in `response`").orZero(),
+	amount("propagation", unit.Time, "fixed delay after the queue, counted in `response`").orZero(),
+}
+
+var queue = modelBlock("queue", "One service facility.", facility, &Schema{
+	Type: "class", Named: true, Meaning: "A class of jobs. What it leaves unset comes from the queue.",
+	Fields: []*Field{arrival, service, size, priority},
+})
+
+var shaper = modelBlock("shaper", "A token bucket or a leaky bucket.", []*Field{
+	word("kind", "which of the two it is", "token_bucket", "leaky_bucket").required(),
+	arrival.required(), size,
+	field("rate", "rate or bandwidth", "how fast credit comes; a bandwidth counts sizes, anything else jobs").required(),
+	field("burst", "number or size", "most tokens that the bucket holds; it starts full"),
+	waitingRoom,
+	amount("tick", unit.Time, "credit comes in lumps of rate × tick"),
+	amount("tick_offset", unit.Time, "the instant of the first lump").orZero(),
+})
+
+var (
+	population = count("population", 1, "jobs that circulate; unset for open traffic")
+	reference  = field("reference", "station name", "where a cycle is counted; the first station by default")
+	onward     = []*Field{
+		field("route", "object of probabilities", "where a job goes next, by station; the rest leaves"),
+		word("routing", "how a job picks among the stations of its route; `probability` by default",
+			"probability", "round_robin", "shortest_queue", "shortest_response", "least_utilized", "fastest_service"),
+		field("switch", "object of probabilities", "the class that a job takes after service; the rest keep theirs"),
+	}
+)
+
+var network = modelBlock("network", "Stations joined by routes.", []*Field{
+	population, reference,
+	word("solver", "forces a method", "mva", "convolution", "approximate_mva", "ctmc", "decomposition"),
+}, &Schema{
+	Type: "station", Named: true, Meaning: "A queue in the network.",
+	Fields: slices.Concat(facility, onward, []*Field{
+		word("when_full", "what happens to a job sent here while it is full; `drop` in open networks, `block` in closed ones", "drop", "block", "repeat"),
+	}),
+	Blocks: []*Schema{{
+		Type: "class", Named: true, Meaning: "What one class does here. What it leaves unset comes from the station.",
+		Fields: slices.Concat([]*Field{arrival, service, size, priority}, onward),
+	}},
+}, &Schema{
+	Type: "class", Named: true, Meaning: "A class of jobs. With `arrival`, `size` and `path` it is a packet flow over links.",
+	Fields: []*Field{population, reference, priority, arrival, size, field("path", "list of station names", "the links of a flow, in order")},
+}, &Schema{
+	Type: "region", Named: true, Meaning: "A limit that stations share.",
+	Fields: []*Field{
+		field("stations", "list of station names", "the stations inside").required(),
+		count("capacity", 1, "most jobs in them together").required(),
+	},
+})
+
+// TableOptions settle what a table leaves ambiguous, in a trace block and in csv().
+var TableOptions = []*Field{
+	field("encoding", "text", "such as `windows-1250`; detected by default"),
+	field("separator", "text", "one character; a space stands for runs of blanks"),
+	field("decimal", "text", "`.` or `,`"),
+	field("date_order", "text", "`dmy` or `mdy`"),
+	field("sheet", "text", "the worksheet of an xlsx file"),
+	field("header_line", "line number, or `none`", "where the column names stand"),
+}
+
+func column(name, meaning string) *Field { return field(name, "name, or number from 1", meaning) }
+
+var trace = &Schema{Type: "trace", Named: true, Meaning: "Packets or requests from a capture or a table.", Fields: slices.Concat([]*Field{
+	field("file", "path", "relative to the .hcl file").required(),
+	column("time_column", "detected by default"),
+	column("size_column", "detected by default"),
+	amount("time_unit", unit.Time, "such as `\"ms\"`; seconds by default"),
+	amount("size_unit", unit.Size, "such as `\"bit\"`; bytes by default"),
+	word("times", "what the time column holds; `instants` by default", "instants", "gaps"),
+	column("dropped_column", "marks the packets that a real device lost"),
+	column("id_column", "identifies packets, to find those missing from `received`"),
+	field("received", "path", "the packets that got through"),
+	count("limit", 1, "most rows to read").orInfinite(),
+}, TableOptions, []*Field{description, forEach})}
+
+var fit = &Schema{Type: "fit", Named: true, Meaning: "A Markovian model of a trace's arrivals and sizes.", Fields: []*Field{
+	field("trace", "trace block", "the trace to fit, such as `trace.lan`").required(),
+	word("objective", "what to match; `likelihood` by default", "likelihood", "burstiness"),
+	count("arrival_states", 1, "4 by default; `burstiness` chooses"),
+	count("size_states", 1, "4 by default; `burstiness` chooses"),
+	count("size_clusters", 1, "distinct sizes; 3 by default"),
+	description, forEach,
+}}
+
+var lossComparison = &Schema{Type: "loss_comparison", Named: true, Meaning: "A replayed queue's losses against those of real runs.", Fields: []*Field{
+	field("model", "queue block", "a queue that replays a trace").required(),
+	field("observed", "list of trace blocks", "runs whose losses are known").required(),
+	description, forEach,
+}}
+
+var transient = modelBlock("transient", "A model's behaviour over time.", []*Field{
+	field("model", "queue, network, chain or petri_net block", "the model to follow, such as `queue.port`").required(),
+	field("times", "list of times", "when to look; steps for a chain in discrete time").required(),
+	count("start", 0, "jobs in a queue at time 0, when a service just begins; 0 by default"),
+	count("arrival_state", 0, "hidden state of the arrivals at time 0; stationary by default"),
+	count("service_state", 0, "hidden state of the service at time 0; stationary by default"),
+})
+
+var chain = modelBlock("chain", "A Markov chain in continuous or discrete time.", []*Field{
+	field("transitions", "list of objects", "each `{ from, to, rate }`, or each `{ from, to, probability }`").required(),
+	field("initial", "state name", "the first state named, by default"),
+	field("up", "list of state names", "the working states"),
+	field("groups", "object of lists", "named sets of states"),
+	word("solver", "Courtois's decomposition, or its iteration to the exact answer", "ncd", "aggregation"),
+})
+
+func arcs(name, meaning string) *Field { return field(name, "object of weights", meaning) }
+
+var petriNet = modelBlock("petri_net", "A Petri net, untimed or stochastic.", []*Field{
+	count("max_states", 1, "most markings to explore").upTo(1e12),
+}, &Schema{
+	Type: "place", Named: true, Meaning: "A place.", Fields: []*Field{count("tokens", 0, "at the start; 0 by default")},
+}, &Schema{
+	Type: "transition", Named: true, Meaning: "A transition. It has one of `rate`, `delay` and `weight`, or none in an untimed net.",
+	Fields: []*Field{
+		arcs("input", "tokens taken, by place"),
+		arcs("output", "tokens given, by place"),
+		arcs("inhibit", "disables at this many tokens or more, by place"),
+		amount("rate", unit.Rate, "of an exponential firing time"),
+		count("servers", 1, "with `rate`: how many firings may run at once; 1 by default").orInfinite(),
+		random("delay", unit.Time, "one timer, kept while the transition stays enabled"),
+		amount("weight", unit.None, "makes the transition immediate"),
+		count("priority", 1, "with `weight`: 1 fires first"),
+	},
+})

@@ -1,0 +1,154 @@
+// Package spec turns the text of a model into checked declarations with positions.
+package spec
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+
+	"github.com/kendall-queueing/kendall/spec/text"
+)
+
+// Model is the declarations of one file, or of every .hcl file of one folder.
+type Model struct {
+	// Name is the file's stem or the folder's name.
+	Name string
+	// Results is the default results folder.
+	Results string
+	Blocks  []*Block
+	Sources Sources
+	// Faults are the mistakes against the block schemas. They are reported with those that later
+	// stages find, so that a user sees all at once.
+	Faults Diagnostics
+}
+
+// Load reads the model at path, leaving out the named files, which hold variables.
+// It fails, with an *Error, only if a file cannot be read or parsed.
+func Load(path string, except ...string) (*Model, error) {
+	files, err := Files(path)
+	if err != nil {
+		return nil, err
+	}
+	m := &Model{Sources: Sources{}, Results: filepath.Join(path, "results")}
+	if files[0] == path {
+		m.Name = strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+		m.Results = filepath.Join(filepath.Dir(path), "results", m.Name)
+	} else if absolute, err := filepath.Abs(path); err == nil {
+		m.Name = filepath.Base(absolute)
+	}
+	var broken Diagnostics
+	room := int64(MaxSourceBytes)
+	for _, file := range files {
+		if slices.ContainsFunc(except, func(other string) bool { return sameFile(file, other) }) {
+			continue
+		}
+		body, faults := m.Sources.parseFile(file)
+		if room -= int64(len(m.Sources[file])); room < 0 {
+			return nil, fileError(path, fmt.Errorf("its files hold more than the limit of %d MiB; move long lists to files that csv() reads", MaxSourceBytes>>20))
+		}
+		if broken = append(broken, faults...); faults == nil {
+			m.add(body)
+		}
+	}
+	if broken != nil {
+		return nil, m.Sources.Explain(append(broken, m.Faults...))
+	}
+	m.Faults = append(m.Faults, repeats(m.Blocks)...)
+	return m, nil
+}
+
+// Files lists a model's files in name order: path itself, or the .hcl files in it that are not hidden.
+func Files(path string) ([]string, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, fileError(path, err)
+	}
+	if !info.IsDir() {
+		return []string{path}, nil
+	}
+	entries, err := os.ReadDir(path)
+	if err != nil {
+		return nil, fileError(path, err)
+	}
+	var files []string
+	for _, entry := range entries {
+		if name := entry.Name(); !entry.IsDir() && name[0] != '.' && strings.EqualFold(filepath.Ext(name), ".hcl") {
+			files = append(files, filepath.Join(path, name))
+		}
+	}
+	if files == nil {
+		return nil, fileError(path, errors.New("the folder has no .hcl file; name a model, or write one with kendall init"))
+	}
+	return files, nil
+}
+
+func sameFile(a, b string) bool {
+	first, err := os.Stat(a)
+	second, other := os.Stat(b)
+	return err == nil && other == nil && os.SameFile(first, second)
+}
+
+func fileError(path string, err error) *Error { return Sources{}.Explain(unreadable(path, err)) }
+
+func unreadable(path string, err error) Diagnostics {
+	if errors.Is(err, fs.ErrNotExist) {
+		err = errors.New("there is no such file or folder; check the path")
+	} else if inner, ok := errors.AsType[*fs.PathError](err); ok {
+		err = inner.Err
+	}
+	return Diagnostics{Mistake.At(hcl.Range{}, "Cannot read "+path, "%s", Sentence(err.Error()))}
+}
+
+func (s Sources) parseFile(path string) (*hclsyntax.Body, Diagnostics) {
+	source, err := text.ReadFile(path, MaxSourceBytes)
+	if err != nil {
+		return nil, unreadable(path, err)
+	}
+	s[path] = source
+	if faults := screen(s[path], path); faults != nil {
+		return nil, faults
+	}
+	file, faults := hclsyntax.ParseConfig(s[path], path, hcl.InitialPos)
+	body, _ := file.Body.(*hclsyntax.Body)
+	return body, fromHCL(faults)
+}
+
+// ParseExpression parses text that comes from outside the model's files, and keeps it under name.
+func (s Sources) ParseExpression(name, source string) (hclsyntax.Expression, Diagnostics) {
+	s[name] = []byte(source)
+	if faults := screen(s[name], name); faults != nil {
+		return nil, faults
+	}
+	expression, faults := hclsyntax.ParseExpression(s[name], name, hcl.InitialPos)
+	return expression, fromHCL(faults)
+}
+
+// ParseVariables reads a file of NAME = VALUE lines.
+func (s Sources) ParseVariables(path string) ([]*Attribute, Diagnostics) {
+	body, faults := s.parseFile(path)
+	if faults != nil {
+		return nil, faults
+	}
+	for _, block := range body.Blocks {
+		faults = append(faults, Mistake.At(block.TypeRange, "Block in a variable file", "A variable file holds only lines of the form NAME = VALUE."))
+	}
+	return attributes(body), faults
+}
+
+func fromHCL(faults hcl.Diagnostics) (found Diagnostics) {
+	for _, fault := range faults {
+		d := &Diagnostic{Summary: fault.Summary, Detail: fault.Detail}
+		if fault.Subject != nil {
+			d.Range = *fault.Subject
+		}
+		found = append(found, d)
+	}
+	return found
+}

@@ -1,0 +1,125 @@
+package spec
+
+import (
+	"bytes"
+	"strconv"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+)
+
+// screen looks at the tokens before the parser does. It refuses what would overflow the parser's
+// stack or stall it, and words the likely typing mistakes better than the parser can.
+func screen(source []byte, name string) (found Diagnostics) {
+	tokens, _ := hclsyntax.LexConfig(source, name, hcl.InitialPos)
+	type level struct {
+		opener    hclsyntax.TokenType
+		operators int
+	}
+	levels, chained := []level{{opener: hclsyntax.TokenOBrace}}, 0
+	for i, token := range tokens {
+		top := &levels[len(levels)-1]
+		switch token.Type {
+		case hclsyntax.TokenOBrace, hclsyntax.TokenOBrack, hclsyntax.TokenOParen, hclsyntax.TokenOQuote,
+			hclsyntax.TokenOHeredoc, hclsyntax.TokenTemplateInterp, hclsyntax.TokenTemplateControl:
+			top.operators++
+			chained++
+			levels = append(levels, level{opener: token.Type})
+		case hclsyntax.TokenCBrace, hclsyntax.TokenCBrack, hclsyntax.TokenCParen, hclsyntax.TokenCQuote,
+			hclsyntax.TokenCHeredoc, hclsyntax.TokenTemplateSeqEnd:
+			if len(levels) > 1 && closes[top.opener] == token.Type {
+				chained -= top.operators
+				levels = levels[:len(levels)-1]
+			}
+		case hclsyntax.TokenComma, hclsyntax.TokenEqual:
+			chained, top.operators = chained-top.operators, 0
+		case hclsyntax.TokenNewline, hclsyntax.TokenComment:
+			if i > 0 && tokens[i-1].Type == hclsyntax.TokenCBrace && top.opener == hclsyntax.TokenOBrace && tokens[i+1].Type == hclsyntax.TokenIdent {
+				chained, top.operators = chained-top.operators, 0
+			}
+		case hclsyntax.TokenNumberLit:
+			found = append(found, screenNumber(tokens[i:], top.opener == hclsyntax.TokenOBrace)...)
+		case hclsyntax.TokenInvalid:
+			if d := screenCharacter(token); d != nil && (len(found) == 0 || found[len(found)-1].Range.Start.Line != token.Range.Start.Line) {
+				found = append(found, d)
+			}
+		case hclsyntax.TokenQuotedLit:
+			found = append(found, screenBackslash(token)...)
+		case hclsyntax.TokenIdent, hclsyntax.TokenStringLit:
+		default:
+			top.operators++
+			chained++
+		}
+		if len(levels) > MaxNesting {
+			return append(found, Mistake.At(token.Range, "Nesting too deep", "Brackets and blocks may nest at most %d deep. Name the inner parts as locals.", MaxNesting))
+		}
+		if chained > MaxOperators {
+			return append(found, Mistake.At(token.Range, "Expression too long", "One expression may chain at most %d operators. Use sum() over a list.", MaxOperators))
+		}
+	}
+	return found
+}
+
+var closes = map[hclsyntax.TokenType]hclsyntax.TokenType{
+	hclsyntax.TokenOBrace: hclsyntax.TokenCBrace, hclsyntax.TokenOBrack: hclsyntax.TokenCBrack,
+	hclsyntax.TokenOParen: hclsyntax.TokenCParen, hclsyntax.TokenOQuote: hclsyntax.TokenCQuote,
+	hclsyntax.TokenOHeredoc:       hclsyntax.TokenCHeredoc,
+	hclsyntax.TokenTemplateInterp: hclsyntax.TokenTemplateSeqEnd, hclsyntax.TokenTemplateControl: hclsyntax.TokenTemplateSeqEnd,
+}
+
+// screenNumber looks at a number and what follows it. The last token is always the end of the file.
+func screenNumber(tokens hclsyntax.Tokens, inBraces bool) Diagnostics {
+	const longest = 400
+	number, next := tokens[0], tokens[1]
+	digits := string(number.Bytes)
+	mantissa, _, _ := strings.Cut(strings.ToLower(digits), "e")
+	x, err := strconv.ParseFloat(digits, 64)
+	if len(digits) > longest || err != nil && x != 0 || err == nil && x == 0 && strings.ContainsAny(mantissa, "123456789") {
+		return Diagnostics{Mistake.At(number.Range, "Number out of range", "A number must be 0 or between 1e-308 and 1e308 in size, with at most %d digits. Write inf for infinity.", longest)}
+	}
+	adjacent := next.Range.Start.Byte == number.Range.End.Byte
+	word := string(next.Bytes)
+	if next.Type == hclsyntax.TokenIdent && word != "if" || next.Type == hclsyntax.TokenPercent && adjacent && endsValue(tokens[2].Type) {
+		return Diagnostics{Mistake.At(hcl.RangeBetween(number.Range, next.Range), "Quantity without quotes", "A number with a unit is a string: write \"%s%s\".", digits, word)}
+	}
+	if inBraces && adjacent && next.Type == hclsyntax.TokenComma && tokens[2].Type == hclsyntax.TokenNumberLit && endsValue(tokens[3].Type) {
+		return Diagnostics{Mistake.At(hcl.RangeBetween(number.Range, tokens[2].Range), "Comma in a number", "Write decimals with a point, as in %s.%s, and no thousands separator.", digits, tokens[2].Bytes)}
+	}
+	return nil
+}
+
+func endsValue(t hclsyntax.TokenType) bool {
+	switch t {
+	case hclsyntax.TokenNewline, hclsyntax.TokenComment, hclsyntax.TokenEOF, hclsyntax.TokenComma,
+		hclsyntax.TokenCBrace, hclsyntax.TokenCBrack, hclsyntax.TokenCParen:
+		return true
+	}
+	return false
+}
+
+func screenCharacter(token hclsyntax.Token) *Diagnostic {
+	switch {
+	case bytes.ContainsAny(token.Bytes, "“”„‘’«»"):
+		return Mistake.At(token.Range, "Curly quotes", `Strings take straight double quotes ("). A word processor or web page has probably replaced them.`)
+	case bytes.ContainsAny(token.Bytes, "–—−"):
+		return Mistake.At(token.Range, "Dash for a minus sign", "Write a minus sign as a plain hyphen (-).")
+	case bytes.ContainsAny(token.Bytes, "\u00a0\u2009\u202f\u200b\ufeff"):
+		return Mistake.At(token.Range, "Invisible character", "This is a no-break or zero-width space, as copied from a web page. Replace it with a plain space.")
+	}
+	return nil
+}
+
+func screenBackslash(token hclsyntax.Token) Diagnostics {
+	for rest := token.Bytes; ; rest = rest[2:] {
+		at := bytes.IndexByte(rest, '\\')
+		if at < 0 || at == len(rest)-1 {
+			return nil
+		}
+		rest = rest[at:]
+		unicodeEscape := (rest[1] == 'u' || rest[1] == 'U') && len(rest) >= 6 && len(bytes.Trim(rest[2:6], "0123456789abcdefABCDEF")) == 0
+		if !unicodeEscape && !bytes.ContainsAny(rest[1:2], `nrt"\`) {
+			return Diagnostics{Mistake.At(token.Range, "Backslash in a string", `A backslash starts an escape. Write a path with forward slashes, which work on Windows too: "%s". Elsewhere write \\.`, bytes.ReplaceAll(token.Bytes, []byte(`\`), []byte("/")))}
+		}
+	}
+}
