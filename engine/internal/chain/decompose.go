@@ -193,7 +193,7 @@ func (p *partition) aggregate(env *solve.Env, g *markov.Generator) ([]float64, e
 		}
 	}
 	x := slices.Repeat([]float64{1}, g.Len())
-	err := markov.Iterate(env, x, maxCycles, func(x []float64) error {
+	err := g.Iterate(env, x, maxCycles, func(x []float64) error {
 		if err := p.weigh(env, g, x, 0); err != nil {
 			return err
 		}

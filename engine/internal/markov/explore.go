@@ -32,6 +32,7 @@ func (e *TooLargeError) Error() string {
 // Explore finds the states that can be reached from first, breadth first, and their generator.
 // For each state, moves calls add with every state that can follow and the rate. It may change
 // state, and pass it to add. More than limit states give a TooLargeError.
+// The space that it gives can be read, but not added to.
 func Explore(env *solve.Env, first []int, limit int, moves func(state []int, add func(to []int, rate float64)) error) (*Space, *Generator, error) {
 	space := NewSpace(first)
 	state := make([]int, len(first))

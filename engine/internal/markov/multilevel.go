@@ -30,7 +30,7 @@ type level struct {
 func (g *Generator) multilevel(env *solve.Env, x []float64) ([]float64, error) {
 	err := errUnconverged
 	if top := newLevel(g, x, maxLevelsBytes); top != nil {
-		err = Iterate(env, x, maxCycles, func(x []float64) error { return top.cycle(env, x) })
+		err = g.Iterate(env, x, maxCycles, func(x []float64) error { return top.cycle(env, x) })
 	}
 	if errors.Is(err, errUnconverged) {
 		return nil, fmt.Errorf("%w; make the model, which has %d states, smaller or simulate it", err, g.Len())
@@ -158,7 +158,7 @@ func (l *level) cycle(env *solve.Env, x []float64) error {
 		copy(x, p)
 		return err
 	}
-	if err := l.g.relax(env, x, l.inflow, sweeps); err != nil {
+	if err := l.g.relax(env, x, l.inflow, sweeps, 0); err != nil {
 		return err
 	}
 	l.aggregate(x)
@@ -175,5 +175,5 @@ func (l *level) cycle(env *solve.Env, x []float64) error {
 	for i, group := range l.group {
 		x[i] = (x[i] + tiny) / l.share[group] * l.solved[group]
 	}
-	return l.g.relax(env, x, l.inflow, sweeps)
+	return l.g.relax(env, x, l.inflow, sweeps, 0)
 }

@@ -128,10 +128,13 @@ func (c *course) advance(t float64) error {
 	if squaring < stepping {
 		return c.square(t)
 	}
-	err := c.uniformize(t, maxStepsWork/workOfMoves/c.g.size())
+	budget := maxStepsWork / workOfMoves / c.g.size()
+	if steps > budget { // the only hope is that the chain settles early
+		budget /= 8
+	}
+	err := c.uniformize(t, budget)
 	if errors.Is(err, errTooLong) {
-		return fmt.Errorf("the chain of %d states takes %.3g steps to get that far and does not settle sooner; "+
-			"ask for earlier times, make the model smaller or simulate it", c.g.Len(), steps)
+		return solve.Decline("the chain of %d states takes %.3g steps to get that far and does not settle sooner", c.g.Len(), steps)
 	}
 	return err
 }

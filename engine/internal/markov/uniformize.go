@@ -37,6 +37,9 @@ func (c *course) uniformize(t, budget float64) error {
 			return c.env.Err()
 		}
 	}
+	if mean > 2*budget && c.limit == nil {
+		return errTooLong
+	}
 	counts := c.stepCounts(mean, budget)
 	now, next, sum := slices.Clone(c.p), make([]float64, len(c.p)), make([]float64, len(c.p))
 	for k := 0; k < counts.end(); k++ {
@@ -48,7 +51,7 @@ func (c *course) uniformize(t, budget float64) error {
 			}
 			break
 		}
-		if float64(k) > budget {
+		if float64(k) > budget && mean > budget {
 			return errTooLong
 		}
 		if err := c.env.Err(); err != nil {

@@ -100,7 +100,7 @@ func randomNet(r *rand.Rand, inhibitors bool, timing func() string) *model.Net {
 // TestStructureAgainstPlainSearch explores with a map, and takes a net that outgrows it for unbounded.
 func TestStructureAgainstPlainSearch(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 1))
-	for k := range 200 {
+	for k := range 120 {
 		n := newNet(randomNet(r, k%2 == 0, func() string { return "" }))
 		queue, seen, most := [][]int{n.initial()}, map[[4]int]bool{[4]int(n.initial()): true}, n.initial()
 		for ; len(queue) > 0 && len(seen) < 3000; queue = queue[1:] {

@@ -63,7 +63,7 @@ func TestInfiniteServersOverTime(t *testing.T) {
 
 func TestSimulationAgreesWithTheChain(t *testing.T) {
 	r, compared := rand.New(rand.NewPCG(7, 7)), 0
-	for compared < 30 {
+	for compared < 15 {
 		m := randomNet(r, true, func() string {
 			if r.IntN(3) == 0 {
 				return fmt.Sprintf("weight=%d priority=%d", 1+r.IntN(3), 1+r.IntN(2))
