@@ -19,6 +19,10 @@ const (
 	alike = 1e-7
 	// maxExact is the most values that an exact tally keeps one by one.
 	maxExact = 1 << 18
+	// batchValues is how many values are held back to be counted in one tight loop.
+	batchValues = 32
+	// maxCount keeps the count of a bin within 32 bits.
+	maxCount = 1 << 30
 )
 
 func binOf(x float64) int { return int((math.Float64bits(x) + binShift) >> dropBits) }
@@ -38,16 +42,18 @@ const (
 // Tally gathers values that are not negative, in memory that does not grow with their number.
 // The zero value is ready, and Smooth.
 type Tally struct {
+	held   int // values in the batch
+	batch  [batchValues]float64
+	Detail Detail
+
 	counts       []uint32 // whole octaves, from bin first
 	first        int
+	total, zeros int
 	sum, squares float64
 	lo, hi       float64 // of the values above 0
-	zeros        int
-	Detail       Detail
-
-	wrapped []int // a bin for each time that its count overflowed
-	leaders []leader
-	values  []float64
+	leaders      []leader
+	values       []float64
+	earlier      *Spread // set aside before a count could overflow
 }
 
 // leader is the value ahead in a bin by Boyer and Moore's majority vote, with its count since it led.
@@ -58,19 +64,61 @@ type leader struct {
 
 // Add counts one value.
 func (t *Tally) Add(x float64) {
-	if x < tiny {
-		t.zeros++
-		return
+	t.batch[uint(t.held)%batchValues] = x
+	if t.held++; t.held == batchValues {
+		t.flush()
 	}
-	if x < t.lo || x > t.hi {
-		t.widen(x)
+}
+
+//go:noinline
+func (t *Tally) flush() {
+	held := t.held
+	t.held = 0
+	t.AddAll(t.batch[:held])
+}
+
+// AddAll counts values. It may change those that count as 0.
+func (t *Tally) AddAll(values []float64) {
+	for rest := t.count(values); len(rest) > 0; rest = t.count(rest) {
+		if rest[0] >= tiny {
+			t.widen(rest[0])
+		} else if rest[0] = 0; t.counts == nil {
+			t.zeros, rest = t.zeros+1, rest[1:]
+		}
 	}
-	t.sum += x
-	t.squares += x * x
-	i := binOf(x) - t.first
-	if t.counts[i]++; t.counts[i] == 0 || t.Detail != Smooth {
-		t.note(i, x)
+	for i := 0; t.Detail != Smooth && i < len(values); i++ {
+		if values[i] > 0 {
+			t.vote(values[i])
+		}
 	}
+	if t.total += len(values); t.total >= maxCount {
+		earlier := t.Spread()
+		t.Reset()
+		t.earlier = &earlier
+	}
+}
+
+// count takes values up to the first that is outside the range so far, and gives the rest. Zeros come
+// at random, so they take no branch of their own: they add nothing to the first bin.
+func (t *Tally) count(values []float64) (rest []float64) {
+	counts, first, sum, squares, above := t.counts, t.first, t.sum, t.squares, 0
+	if counts == nil {
+		return values
+	}
+	lo, hi := math.Float64bits(t.lo)-1, math.Float64bits(t.hi)
+	n := 0
+	for ; n < len(values); n++ {
+		x := values[n]
+		bits := math.Float64bits(x)
+		if bits-1 < lo || bits > hi {
+			break
+		}
+		positive := int(-bits >> 63)
+		counts[(int((bits+binShift)>>dropBits)-first)&-positive] += uint32(positive)
+		sum, squares, above = sum+x, squares+x*x, above+positive
+	}
+	t.sum, t.squares, t.zeros = sum, squares, t.zeros+n-above
+	return values[n:]
 }
 
 // widen makes room for a new least or greatest value.
@@ -97,14 +145,8 @@ func padded[T any](items []T, before, after int) []T {
 	return wider
 }
 
-func (t *Tally) note(i int, x float64) {
-	if t.counts[i] == 0 {
-		t.wrapped = append(t.wrapped, t.first+i)
-	}
-	if t.Detail == Smooth {
-		return
-	}
-	switch l := &t.leaders[i]; {
+func (t *Tally) vote(x float64) {
+	switch l := &t.leaders[binOf(x)-t.first]; {
 	case math.Abs(x-l.value) <= alike*x:
 		l.votes++
 		l.hits++
@@ -129,16 +171,14 @@ func (t *Tally) Reset() {
 
 // Spread packs the values counted so far.
 func (t *Tally) Spread() Spread {
+	if t.held > 0 {
+		t.flush()
+	}
 	s := Spread{Moments: Moments{float64(t.zeros), t.sum, t.squares}, Zeros: float64(t.zeros), Lo: t.lo, Hi: t.hi}
 	for start := 0; start < len(t.counts); start += octaveBins {
 		var bins octave
 		for i, count := range t.counts[start : start+octaveBins] {
 			bins[i] = int(count)
-		}
-		for _, bin := range t.wrapped {
-			if i := bin - t.first - start; i >= 0 && i < octaveBins {
-				bins[i] += 1 << 32
-			}
 		}
 		s.Count += s.pack((t.first+start)>>octaveBits, &bins)
 	}
@@ -151,6 +191,8 @@ func (t *Tally) Spread() Spread {
 			s.Atoms = append(s.Atoms, Atom{l.value, float64(l.hits)})
 		}
 	}
-	s.Atoms = gather(s.Atoms)
+	if s.Atoms = gather(s.Atoms); t.earlier != nil {
+		return join([]*Spread{t.earlier, &s})
+	}
 	return s
 }

@@ -9,6 +9,10 @@ const sizeSlack = 1 + 1e-12
 func (k *kernel) enter(j *job) {
 	s := j.stop
 	st := s.station
+	if st.plain {
+		k.enterPlainly(j)
+		return
+	}
 	for m := s.meter; m != nil; m = m.whole {
 		if m.arrivals++; s.service == nil {
 			m.offered += j.size / st.Bandwidth

@@ -6,14 +6,15 @@ import "math"
 type kind uint8
 
 const (
-	served    kind = iota // a job's service, or its turn, ends
-	progress              // the same on a line whose pace varies
-	returned              // a server is back from a vacation, or its slot begins
-	gaveUp                // a job's patience ends
-	refused               // the place that a job hoped for at this instant has not come free
-	delivered             // a job comes to the end of a fixed delay
-	woke                  // a finite source sends a job
-	arrived               // a job comes from outside
+	served        kind = iota // a job's service, or its turn, ends
+	servedPlainly             // the same at a plain station
+	progress                  // the same on a line whose pace varies
+	returned                  // a server is back from a vacation, or its slot begins
+	gaveUp                    // a job's patience ends
+	refused                   // the place that a job hoped for at this instant has not come free
+	delivered                 // a job comes to the end of a fixed delay
+	woke                      // a finite source sends a job
+	arrived                   // a job comes from outside
 )
 
 // event is something that is due. Its time is at + rest, where rest is what rounding cut off.

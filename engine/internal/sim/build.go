@@ -19,7 +19,7 @@ const (
 func newKernel(l *layout, w *world, use purpose) *kernel {
 	k := &kernel{
 		world: w, precision: l.precision, layout: l, purpose: use,
-		slack: l.at(0), far: farScales * l.scale, firstFill: inf,
+		slack: l.at(0), far: farScales * l.scale, firstFill: inf, longTrail: 2*len(l.gauges) + 64,
 		stations: make([]station, len(l.At)), stops: make([]stop, len(l.Stops)), pipes: make([]pipe, 2*len(l.At)),
 		meters: make([]meter, len(l.gauges)), ledgers: make([]ledger, l.ledgers),
 	}
@@ -43,6 +43,12 @@ func newKernel(l *layout, w *world, use purpose) *kernel {
 	}
 	for s := range k.stops {
 		k.buildStop(s)
+	}
+	for i := range k.stations {
+		st := &k.stations[i]
+		if st.plain = use == steady && l.isPlain(i); st.plain {
+			st.stops[0].direct = !st.stops[0].closed && st.inbound.delay == 0
+		}
 	}
 	return k
 }

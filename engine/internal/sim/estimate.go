@@ -130,7 +130,7 @@ func (l *layout) servers(i int) float64 {
 	}
 }
 
-// offered is the work of the jobs that arrived: by their sizes, or else at their class's mean.
+// offered is the work of the jobs that arrived: at their class's mean, or by the sizes that they brought.
 func (e *estimator) offered(meter int) (work float64) {
 	g := &e.gauges[meter]
 	if g.class < 0 {
@@ -139,10 +139,15 @@ func (e *estimator) offered(meter int) (work float64) {
 		}
 		return work
 	}
-	if s, arrivals := g.stops[0], e.of(meter, sumArrivals); e.places[s].class.Service != nil && arrivals > 0 {
+	if s, arrivals := g.stops[0], e.of(meter, sumArrivals); e.drawsWork(g) && arrivals > 0 {
 		return arrivals * e.Stops[s].Mean
 	}
 	return e.of(meter, sumOffered)
+}
+
+// drawsWork says whether no job brings its size to a meter.
+func (l *layout) drawsWork(g *gauge) bool {
+	return !slices.ContainsFunc(g.stops, func(s int) bool { return l.places[s].class.Service == nil && l.places[s].class.Size == nil })
 }
 
 // known replaces estimates by the values that need no run.

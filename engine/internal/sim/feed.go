@@ -96,6 +96,17 @@ func (p *poisson) next() packet {
 	return packet{at: p.at}
 }
 
+// fill gives the next instants.
+func (p *poisson) fill(times []float64) {
+	p.r.Exps(times, p.gap)
+	at := p.at
+	for i, gap := range times {
+		at += gap
+		times[i] = at
+	}
+	p.at = at
+}
+
 type renewal struct {
 	at, rest float64
 	gap      dist.Law

@@ -32,15 +32,16 @@ type kernel struct {
 	origin, now, rest, slack float64
 	began, deadline, far     float64
 
-	count    int // arrivals from outside and cycles of closed jobs
-	admitted int
-	stations []station
-	stops    []stop
-	lines    []line
-	pipes    []pipe
-	sources  []source
-	meters   []meter
-	ledgers  []ledger
+	count     int // arrivals from outside and cycles of closed jobs
+	admitted  int
+	longTrail int // more visits than this are folded
+	stations  []station
+	stops     []stop
+	lines     []line
+	pipes     []pipe
+	sources   []source
+	meters    []meter
+	ledgers   []ledger
 
 	jobs  []*job
 	spare *job
@@ -104,8 +105,8 @@ func (k *kernel) run(goal int, until float64) {
 			k.rest = e.at - k.now + e.rest
 		}
 		k.spent = timer(top.timer)
-		if e.kind == served {
-			k.endTurn(e.job)
+		if e.kind == servedPlainly {
+			k.endPlainly(e.job)
 		} else {
 			k.handle(e.kind, e.index, e.job)
 		}
@@ -120,6 +121,8 @@ func (k *kernel) run(goal int, until float64) {
 
 func (k *kernel) handle(what kind, index int32, j *job) {
 	switch what {
+	case served:
+		k.endTurn(j)
 	case arrived:
 		k.emit(&k.sources[index])
 	case woke:
@@ -159,12 +162,8 @@ func (k *kernel) rebase() {
 	if 16*(k.steps-k.lastRebase+1) < len(k.jobs)+len(k.meters)+len(k.lines)+len(k.agenda.events) {
 		return
 	}
-	origin := k.origin + k.now
-	if origin-k.origin > k.now {
-		origin = math.Nextafter(origin, 0)
-	}
-	by := origin - k.origin
-	k.origin, k.lastRebase = origin, k.steps
+	by := setBack(&k.origin, k.now)
+	k.lastRebase = k.steps
 	k.now, k.began, k.deadline = k.now-by, k.began-by, k.deadline-by
 	k.shift(by)
 	for _, j := range k.jobs {
@@ -230,6 +229,9 @@ func (k *kernel) Finish() (replicate.Sample, error) {
 	s := replicate.Sample{Sums: runSumsOf(k.now-k.began, k.Events(), k.fills, k.firstFill)}
 	for i := range k.meters {
 		k.meters[i].advance(k.now)
+		if st := &k.stations[k.layout.gauges[i].station]; st.plain {
+			k.meters[i].derive(st.Servers)
+		}
 		k.meters[i].report(&s)
 	}
 	for i := range k.ledgers {

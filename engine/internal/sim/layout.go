@@ -27,6 +27,8 @@ type layout struct {
 	limited []bool  // stations that can be full
 	slots   []float64
 
+	general bool // every shortcut is off, for tests to compare
+	steered bool // some route depends on the state
 	random  bool
 	horizon float64 // the last recorded arrival, or -1
 	detail  replicate.Detail
@@ -70,6 +72,7 @@ func networkLayout(n *model.Network) (*layout, error) {
 
 func (l *layout) prepare() error {
 	l.places, l.limited, l.horizon, l.scale = make([]place, len(l.Stops)), l.Limited(), -1, inf
+	l.steered = slices.ContainsFunc(l.Stops, func(s model.Stop) bool { return s.Steered })
 	l.random = routesAreRandom(l.Routes)
 	for s := range l.Stops {
 		if err := l.preparePlace(s); err != nil {

@@ -86,6 +86,19 @@ func (m *meter) reset(now float64) {
 	m.response.Reset()
 }
 
+// derive finds the busy and the waiting time from the levels, for servers that never idle while a job waits.
+func (m *meter) derive(servers int) {
+	m.busyTime, m.queueTime = 0, 0
+	for i, time := range m.levels.Time {
+		n := m.levels.First + i
+		m.busyTime += time * float64(min(n, servers))
+		m.queueTime += time * float64(n-min(n, servers))
+	}
+	// Levels too far apart to be kept one by one are known by their moments.
+	busy := min(m.levels.Sum, m.levels.Count*float64(servers))
+	m.busyTime, m.queueTime = m.busyTime+busy, m.queueTime+m.levels.Sum-busy
+}
+
 // report appends the measurements to a sample: spreads 2i and 2i+1 and levels i are those of meter i.
 func (m *meter) report(s *replicate.Sample) {
 	sums := [meterSums]float64{
@@ -131,10 +144,9 @@ func (l *ledger) report(s *replicate.Sample) {
 // record notes a visit, so that the time from it to the job's leaving can be counted.
 // A long trail is folded to one entry for each meter.
 func (k *kernel) record(j *job, m *meter, at float64) {
-	if len(j.trail) > 2*len(k.meters)+32 {
+	if j.trail = append(j.trail, visit{int32(m.index), 1, at}); len(j.trail) > k.longTrail {
 		k.fold(j)
 	}
-	j.trail = append(j.trail, visit{int32(m.index), 1, at})
 }
 
 func (k *kernel) fold(j *job) {

@@ -166,7 +166,7 @@ func (k *kernel) reach(j *job, to *stop) {
 func (k *kernel) leave(j *job) {
 	if s := j.stop; s.ledger != nil {
 		response := k.now - j.born
-		if len(j.trail) == 1 {
+		if len(j.trail) == 1 && j.trail[0].count == 1 {
 			response = j.waited + j.served + s.station.fixed // without the clock's rounding
 		}
 		s.ledger.finish(response, j.endless)

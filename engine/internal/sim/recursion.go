@@ -7,65 +7,56 @@ import (
 	"github.com/kendall-queueing/kendall/engine/internal/replicate"
 )
 
-// singleFIFO says whether a layout is one class at one plain FIFO server that cannot pile up.
+const (
+	// blockJobs is how many jobs each stage of the recursion takes at a time.
+	blockJobs = 256
+	// leastLoad keeps a block short enough for its times to resolve a service time.
+	leastLoad = 1e-4
+)
+
+// singleFIFO says whether a layout is one class at one FIFO server that cannot pile up.
 func (l *layout) singleFIFO() bool {
 	q := l.queue
-	return q != nil && len(q.Classes) == 1 && q.Servers == 1 && q.Discipline == model.FIFO && q.Multiplexing == model.Statistical &&
-		q.CapacitySize == 0 && q.Population == 0 && q.Vacation == nil && q.Patience == nil && q.Speed == nil &&
-		l.places[0].stability == model.Stable
-}
-
-// ring holds instants in the order in which they were added.
-type ring struct {
-	instants   []float64 // a power of two of them
-	head, tail int
-}
-
-func (r *ring) len() int { return r.tail - r.head }
-
-func (r *ring) first() float64 { return r.instants[r.head&(len(r.instants)-1)] }
-
-func (r *ring) push(x float64) {
-	if r.len() == len(r.instants) {
-		r.grow()
-	}
-	r.instants[r.tail&(len(r.instants)-1)] = x
-	r.tail++
-}
-
-func (r *ring) grow() {
-	wider := make([]float64, max(64, 2*len(r.instants)))
-	for i := r.head; i < r.tail; i++ {
-		wider[i&(len(wider)-1)] = r.instants[i&(len(r.instants)-1)]
-	}
-	r.instants = wider
+	return q != nil && !l.general && len(q.Classes) == 1 && q.Servers == 1 && simple(&q.Facility) && q.CapacitySize == 0 && q.Population == 0 &&
+		l.places[0].stability == model.Stable && q.Classes[0].Arrival.Rate()*l.Stops[0].Mean >= leastLoad
 }
 
 // recursion runs a single FIFO server by Lindley's recursion: a job starts when it comes or when the one
-// before it ends. It draws the kernel's random numbers and gives its results, several times as fast.
-// Times count from the start of the busy period.
+// before it ends. Each stage is a tight loop over a block of jobs.
 type recursion struct {
 	*world
 	precision
 	meter
 	feed      feed
-	due       packet
-	work      *values
-	bandwidth float64 // 0 if work gives times, not sizes
+	work      *values // nil if jobs bring their size
+	bandwidth float64 // 1 if work gives times
 	room      int
 	fixed     float64
 
-	leaving        ring
-	origin, now    float64
-	free, freeRest float64 // when the server has done all its work
-	began          float64 // since the start
-	fills          int
-	firstFill      float64
+	// The arrivals from taken on are still to come. Drawn work belongs to the next jobs that are
+	// admitted; any other belongs to the arrivals.
+	times, works     [blockJobs]float64
+	taken, worksUsed int
+	drawn            bool
+
+	joined, waits, responses [blockJobs]float64
+	leaving                  []float64 // of the jobs present, and a last +Inf
+	gone                     int       // how many of them have left after all
+
+	// Times count from origin.
+	origin, now, began float64
+	free, freeRest     float64 // when the server has done all its work
+	shiftedAt          int
+	fills              int
+	firstFill          float64
 }
 
 func newRecursion(l *layout, w *world) *recursion {
 	p, q := &l.places[0], l.queue
-	r := &recursion{world: w, precision: l.precision, feed: p.inlet.open(w), room: q.Room(), fixed: q.Processing + q.Propagation, firstFill: inf}
+	r := &recursion{
+		world: w, precision: l.precision, feed: p.inlet.open(w), bandwidth: 1, room: q.Room(), fixed: q.Processing + q.Propagation,
+		taken: blockJobs, worksUsed: blockJobs, leaving: []float64{inf}, firstFill: inf,
+	}
 	r.wait.Detail, r.response.Detail = l.detail, l.detail
 	series, role := p.class.Service, "service"
 	if series == nil {
@@ -73,107 +64,189 @@ func newRecursion(l *layout, w *world) *recursion {
 	}
 	if series != nil {
 		r.work = newValues(series, p.class.Arrival, w.stream(q.Address, append(p.role, role)...), -1)
+		r.drawn = r.work.law != nil
 	}
-	r.due = r.feed.next()
 	return r
 }
 
 // Advance goes on for a span.
 func (r *recursion) Advance(span replicate.Span) error {
 	count, until := limits(span, r.origin+r.now)
-	for last := min(until+r.at(until), math.MaxFloat64); count > 0 && r.due.at <= last && r.step(); count-- {
-		r.arrive(r.due)
-		r.due = r.feed.next()
-	}
-	switch {
-	case count == 0 || r.err != nil:
-	case until < inf:
-		r.pass(until-r.origin, r.at(until))
-	default:
-		r.pass(max(r.now, r.free), 0)
+	last := min(until+r.at(until), math.MaxFloat64)
+	for count > 0 && r.err == nil {
+		if r.taken == blockJobs {
+			r.refill()
+		}
+		n := min(count, blockJobs-r.taken)
+		for n > 0 && r.times[r.taken+n-1] > last {
+			n--
+		}
+		if n == 0 {
+			r.drain(until)
+			break
+		}
+		r.serve(n)
+		count -= n
 	}
 	return r.err
 }
 
-// pass lets time go by, and the jobs leave that end by then.
-func (r *recursion) pass(to, slack float64) {
-	now, jobs := r.now, &r.leaving
-	for n := jobs.len(); n > 0; n-- {
-		end := jobs.first()
-		if end > to+slack {
-			break
+// refill draws a block of arrivals, and enough work for them all.
+func (r *recursion) refill() {
+	r.taken = 0
+	if r.events += blockJobs; r.events%pollEvery < blockJobs {
+		r.fail(r.env.Err())
+	}
+	if r.drawn {
+		r.work.fill(r.works[copy(r.works[:], r.works[r.worksUsed:]):], 1/r.bandwidth)
+	}
+	r.worksUsed = 0
+	if p, ok := r.feed.(*poisson); ok && r.drawn {
+		p.fill(r.times[:])
+		return
+	}
+	for i := range r.times {
+		p := r.feed.next()
+		if r.times[i] = p.at; !r.drawn && p.at < inf {
+			if r.work != nil {
+				p.size = r.work.draw(p.tag)
+			}
+			r.works[i] = p.size / r.bandwidth
 		}
-		if end > to-slack {
+	}
+}
+
+// serve takes the next n arrivals.
+func (r *recursion) serve(n int) {
+	times := r.times[r.taken : r.taken+n]
+	r.tidy()
+	for i := 0; r.work == nil && i < n; i++ {
+		r.offered += r.works[r.taken+i]
+	}
+	slack := r.at(times[n-1])
+	admitted := r.admit(times, slack)
+	r.taken, r.arrivals, r.lost = r.taken+n, r.arrivals+n, r.lost+n-admitted
+	r.wait.AddAll(r.waits[:admitted])
+	r.response.AddAll(r.responses[:admitted])
+	if _, smooth := r.feed.(*poisson); !smooth {
+		r.snap(r.joined[:admitted], slack)
+	}
+	r.occupy(r.joined[:admitted])
+	r.pass(times[n-1]-r.origin, slack)
+}
+
+// tidy forgets the jobs that have left and sets the clock back, each seldom enough to cost nothing.
+func (r *recursion) tidy() {
+	if 2*r.gone > len(r.leaving)+blockJobs {
+		r.leaving, r.gone = r.leaving[:copy(r.leaving, r.leaving[r.gone:])], 0
+	}
+	if len(r.leaving) > 8*maxJobs {
+		r.fail(errTooManyJobs)
+	}
+	if r.now > farScales/64*r.scale && r.events-r.shiftedAt >= len(r.leaving)-r.gone {
+		by := setBack(&r.origin, r.now)
+		r.shiftedAt = r.events
+		r.now, r.began, r.free = r.now-by, r.began-by, r.free-by
+		for i := r.gone; i < len(r.leaving); i++ {
+			r.leaving[i] -= by
+		}
+	}
+}
+
+// admit is the recursion itself. A job finds no room if the one that came room places before it is still there.
+func (r *recursion) admit(times []float64, slack float64) (admitted int) {
+	end := len(r.leaving) - 1
+	leaving := append(r.leaving, r.waits[:len(times)]...) // only the length matters
+	origin, free, rest, used, idle := r.origin, r.free, r.freeRest, r.worksUsed, 0
+	for _, time := range times {
+		now := time - origin
+		if end-r.gone >= r.room-1 && (r.room == 1 || leaving[end-r.room+1] > now+slack) {
+			r.fills++
+			if r.firstFill = min(r.firstFill, time); end-r.gone >= r.room && leaving[end-r.room] > now+slack {
+				used += one(!r.drawn)
+				continue
+			}
+		}
+		if free-now <= slack {
+			free, rest, idle = now, 0, idle+1
+		}
+		i, work, wait := uint(admitted)%blockJobs, r.works[uint(used)%blockJobs], free-now
+		free, rest = sum(free, rest, work)
+		r.joined[i], r.waits[i], r.responses[i], leaving[end] = now, wait, wait+work+r.fixed, free
+		admitted, end, used = admitted+1, end+1, used+1
+	}
+	leaving[end] = inf
+	r.leaving, r.free, r.freeRest, r.worksUsed, r.delayed = leaving[:end+1], free, rest, used, r.delayed+admitted-idle
+	return admitted
+}
+
+// snap moves the departures that tie with an arrival onto its instant.
+func (r *recursion) snap(joined []float64, slack float64) {
+	leaving := r.leaving[r.gone:]
+	for _, comes := range joined {
+		for ; leaving[0] <= comes+slack; leaving = leaving[1:] {
+			if leaving[0] >= comes-slack {
+				leaving[0] = comes
+			}
+		}
+	}
+}
+
+// occupy merges the jobs that joined with those that leave, and counts the time at each level.
+// Which comes next is a toss-up, so it is computed from the bits of the times instead of branched on.
+func (r *recursion) occupy(joined []float64) {
+	leaving, gone, now, present := r.leaving, r.gone, r.now, r.present
+	for i := 0; i < len(joined); {
+		comes, ends := int64(math.Float64bits(joined[i])), int64(math.Float64bits(leaving[gone]))
+		joins := int((comes - ends) >> 63) // −1 or 0
+		next := math.Float64frombits(uint64(min(comes, ends)))
+		// A job that takes no time leaves just before it joins.
+		r.levels.Add(max(0, present), next-now)
+		now, gone, i, present = next, gone+1+joins, i-joins, present-1-2*joins
+	}
+	r.now, r.present, r.completed, r.gone = now, present, r.completed+gone-r.gone, gone
+}
+
+// pass lets time go by without an admission.
+func (r *recursion) pass(to, slack float64) {
+	for ; r.leaving[r.gone] <= to+slack; r.gone++ {
+		end := r.leaving[r.gone]
+		if end >= to-slack {
 			end = to
 		}
-		r.levels.Add(n, end-now)
-		now = end
-		jobs.head++
-		r.completed++
+		r.levels.Add(r.present, end-r.now)
+		r.now, r.present, r.completed = end, r.present-1, r.completed+1
 	}
-	r.levels.Add(jobs.len(), to-now)
+	r.levels.Add(r.present, to-r.now)
 	r.now = to
 }
 
-func (r *recursion) arrive(p packet) {
-	r.pass(p.at-r.origin, r.at(p.at))
-	r.arrivals++
-	work := p.size
-	if r.work != nil {
-		work = r.work.draw(p.tag)
+// drain goes on to a time, or until the last job has left.
+func (r *recursion) drain(until float64) {
+	if until < inf {
+		r.pass(max(r.now, until-r.origin), r.at(until))
+	} else {
+		r.pass(max(r.now, r.free), 0)
 	}
-	if r.bandwidth > 0 {
-		work /= r.bandwidth
-		r.offered += work
-	}
-	present := r.leaving.len()
-	if present >= r.room-1 {
-		r.fills++
-		if r.firstFill = min(r.firstFill, p.at); present >= r.room {
-			r.lost++
-			return
-		}
-	}
-	if r.work != nil {
-		r.work.admit()
-	}
-	if present == 0 {
-		r.origin, r.now, r.free, r.freeRest = p.at, 0, 0, 0
-	} else if r.delayed++; present >= 4*maxJobs {
-		r.fail(errTooManyJobs)
-	}
-	wait := r.free - r.now
-	r.wait.Add(wait)
-	r.response.Add(wait + work + r.fixed)
-	r.free, r.freeRest = sum(r.free, r.freeRest, work)
-	r.leaving.push(r.free)
 }
 
-// Events counts an arrival and a departure as one, which takes about as long as an event of the kernel.
+// Events counts each job as one, which takes less time than an event of the kernel.
 func (r *recursion) Events() int { return r.events }
 
 // Level is the number of jobs present.
-func (r *recursion) Level() float64 { return float64(r.leaving.len()) }
+func (r *recursion) Level() float64 { return float64(r.present) }
 
 // Begin ends the warm-up.
 func (r *recursion) Begin() {
 	r.reset(0)
-	r.began, r.fills = r.origin+r.now, 0
+	r.began, r.fills = r.now, 0
 }
 
 // Finish gives the measurements.
 func (r *recursion) Finish() (replicate.Sample, error) {
-	for i, time := range r.levels.Time {
-		if n := r.levels.First + i; n > 0 {
-			r.busyTime += time
-			r.queueTime += time * float64(n-1)
-		}
-	}
-	// Levels too far apart to be kept one by one are known by their moments.
-	r.busyTime += r.levels.Count
-	r.queueTime += r.levels.Sum - r.levels.Count
-	s := replicate.Sample{Sums: runSumsOf(r.origin-r.began+r.now, r.events, r.fills, r.firstFill)}
+	r.derive(1)
+	s := replicate.Sample{Sums: runSumsOf(r.now-r.began, r.events, r.fills, r.firstFill)}
 	r.report(&s)
-	s.Sums = append(s.Sums, 0)
+	s.Sums = append(s.Sums, 0) // no backlog is watched
 	return s, r.err
 }

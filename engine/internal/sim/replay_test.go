@@ -134,9 +134,12 @@ func TestRecursionMatchesKernel(t *testing.T) {
 	for _, q := range []*model.Queue{
 		queue(at(times...), exp(0.8)),
 		queue(at(times...), fixed(0.9), capacity(3), delays(0.5, 1)),
-		link(dist.Merge(at(times...), bursty), sticky, bandwidth(1.5), waitingRoom(4)),
+		queue(dist.Merge(at(times...), bursty), sticky, waitingRoom(4)),
+		queue(at(times...), exp(0.8), capacity(1)),
+		link(at(times...), dist.NewRecorded(times), bandwidth(1e4), capacity(7)),
 	} {
 		l := must(queueLayout(q))
+		l.general = true
 		world := func() *world { return newWorld(solve.NewEnv(t.Context(), 1), 7, 0, l.horizon) }
 		k := newKernel(l, world(), steady)
 		k.open(empty)

@@ -14,6 +14,7 @@ type station struct {
 	fixed    float64 // processing and propagation
 	quantum  float64 // +Inf without turns
 
+	plain      bool // see plain.go
 	inOrder    bool // the waiting jobs are a chain, not a heap
 	sharing    bool // processor sharing
 	elastic    bool // the pace of service varies
@@ -76,6 +77,7 @@ type stop struct {
 
 	closed, reference bool
 	thinks            bool // the time here is no part of a cycle's response
+	direct            bool // an open job joins a plain line here at once
 	flow              bool // packets keep their size
 	endless           bool // the line is overloaded
 	class             int

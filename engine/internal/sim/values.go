@@ -72,6 +72,18 @@ func (v *values) draw(tag float64) float64 {
 	return tag * v.factor
 }
 
+// fill draws the values of the next jobs to be admitted, times a factor.
+func (v *values) fill(xs []float64, factor float64) {
+	if v.mean > 0 {
+		v.r.Exps(xs, v.mean*factor)
+		return
+	}
+	for i := range xs {
+		xs[i] = v.draw(0) * factor
+		v.admit()
+	}
+}
+
 // admit moves on to the next job, and gives the hidden state of the last.
 func (v *values) admit() int {
 	if v.chain == nil {

@@ -85,6 +85,16 @@ func sum(at, rest, step float64) (float64, float64) {
 	return next, step - (next - at)
 }
 
+// setBack moves a clock's origin up by now, or by as nearly that as it can without rounding, and says how far.
+func setBack(origin *float64, now float64) (by float64) {
+	later := *origin + now
+	if later-*origin > now {
+		later = math.Nextafter(later, 0)
+	}
+	by, *origin = later-*origin, later
+	return by
+}
+
 // limits gives the count and the time at which a span that starts now ends.
 func limits(span replicate.Span, now float64) (count int, until float64) {
 	count, until = math.MaxInt/2, inf
