@@ -6,6 +6,7 @@ import (
 
 	"github.com/kendall-queueing/kendall/compile/metric"
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/sim"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 	"github.com/kendall-queueing/kendall/engine/result"
 )
@@ -14,6 +15,15 @@ import (
 type comparison struct {
 	*model.LossComparison
 	modelled []bool
+}
+
+// Compare replays a queue and sets its losses against those of real runs.
+func Compare(env *solve.Env, m *model.LossComparison) (*solve.Solution, error) {
+	modelled, err := sim.Drops(env, m.Queue)
+	if err != nil {
+		return nil, err
+	}
+	return compare(m, modelled)
 }
 
 // compare follows K. Rusek's thesis on router interfaces (2016), section 2.2. The loss function D(i)
