@@ -2,6 +2,7 @@ package network
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -26,7 +27,16 @@ func chainUnfit(n *model.Network) string {
 	if why := states.Unfit(n.Routes()); why != "" {
 		return why
 	}
-	return states.TooLarge(n.Traffic())
+	t := n.Traffic()
+	for i := range n.Stations {
+		if t.Overloaded(i) {
+			return about(&n.Stations[i], "is overloaded")
+		}
+	}
+	if estimate, limit := states.Size(t); estimate > float64(limit) {
+		return fmt.Sprintf("its Markov chain would have more than %d states", limit)
+	}
+	return ""
 }
 
 // tagger follows single jobs through a solved chain.
@@ -117,7 +127,7 @@ func (o *outcome) fillFromChain(s int, tally *states.Tally, tag *tagger) (err er
 		wait: tally.Queued / tally.Done, response: (tally.Busy + tally.Queued) / tally.Done,
 		responseLaw: tag.law(states.Visit, only, -1), count: table(tally.Count),
 	}
-	if tally.Queued == 0 {
+	if tally.Queued == 0 && tally.Done > 0 {
 		f.waitLaw = never
 	} else if tag.solved.WaitsOnce(stop.Station) {
 		f.waitLaw = tag.law(states.Wait, only, -1)

@@ -58,7 +58,7 @@ func (o *outcome) traceJourneys() {
 // countEndings sets each class's throughput, given the rate at which jobs leave the network from each stop.
 // It gives the journeys that end as each class, for each job of its chain.
 func (o *outcome) countEndings(left func(s int) float64) []float64 {
-	ending, all := make([]float64, len(o.classes)), make([]float64, len(o.chains))
+	ending := make([]float64, len(o.classes))
 	for s, stop := range o.Stops {
 		rate, share := left(s), o.Visits[s]*stop.Exit
 		if o.AtReference(s) {
@@ -66,10 +66,13 @@ func (o *outcome) countEndings(left func(s int) float64) []float64 {
 		}
 		o.classes[stop.Class].throughput += rate
 		ending[stop.Class] += share
-		all[stop.Chain] += share
 	}
-	for c := range o.classes {
-		o.classes[c].share = product(ending[c], 1/all[o.ChainOf[c]])
+	for _, chain := range o.Chains {
+		classes := chain.Classes
+		throughput, routed := func(k int) float64 { return o.classes[classes[k]].throughput }, func(k int) float64 { return ending[classes[k]] }
+		for k, share := range shares(len(classes), throughput, routed) {
+			o.classes[classes[k]].share = share
+		}
 	}
 	return ending
 }
@@ -84,8 +87,8 @@ func (o *outcome) poolClasses(chain int) amount {
 // measureVisits replaces a chain's visits by the completions for each job that it admits.
 func (o *outcome) measureVisits(chain int) {
 	for s, stop := range o.Stops {
-		if stop.Chain == chain && o.chains[chain].base > 0 {
-			o.Visits[s] = o.stops[s].done / o.chains[chain].base
+		if flow := &o.chains[chain]; stop.Chain == chain && (flow.base+flow.outside > 0 || o.Closed(s)) {
+			o.Visits[s] = product(o.stops[s].done, 1/flow.base)
 		}
 	}
 }

@@ -192,6 +192,10 @@ func (o *outcome) writeStation(node *solve.Node, i int, chainWeights []float64) 
 func (o *outcome) writeStops(node *solve.Node, stops []int, chainWeights []float64, count dist.Distribution) {
 	station := &o.Network.Stations[o.Stops[stops[0]].Station]
 	f, fixed := o.pool(stops), fixedDelay(station)
+	if o.Closed(stops[0]) && f.offered == 0 {
+		// Closed jobs pass here only at the start, so in the long run there is nobody to time.
+		f.wait, f.response, f.delayed, f.waitLaw, f.responseLaw = math.NaN(), math.NaN(), math.NaN(), nil, nil
+	}
 	var visits, demand, residence float64
 	for _, s := range stops {
 		v := o.Visits[s]

@@ -13,7 +13,6 @@ type event uint8
 const (
 	entered   event = iota // admitted from outside
 	arrived                // admitted, from anywhere
-	delayed                // admitted, and cannot start at once
 	started                // takes a server
 	done                   // leaves the stop after service
 	left                   // and then the network
@@ -33,6 +32,8 @@ type mover struct {
 	note func(e event, job run, rate float64) bool
 	// landing, if set, hears of each job about to be admitted, with the state that lacks it.
 	landing func(s state, job run, rate float64)
+	// tagsDelayed tags each job that joins a line, to show which still wait when the move is over.
+	tagsDelayed bool
 }
 
 func (m *mover) ends(e event, job run, rate float64) bool {

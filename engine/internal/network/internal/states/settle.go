@@ -89,7 +89,7 @@ func (m *mover) admit(s state, job run, rate float64) {
 		}
 		m.start(m.with(m.without(s, victim), ousted, true), job, rate)
 	} else {
-		m.ends(delayed, job, rate)
+		job.tagged = job.tagged || m.tagsDelayed
 		m.settle(m.with(s, job, at.stacking), rate)
 	}
 }

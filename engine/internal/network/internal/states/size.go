@@ -21,6 +21,8 @@ const (
 	cutShare = 1e-12
 	// leastCut is the least number of places, beyond the servers, at which a queue is cut.
 	leastCut = 6
+	// nearlyFull is the load that stands in for an overload when the long run is sized.
+	nearlyFull = 1 - 1e-9
 )
 
 func tooMany(limit int) string {
@@ -55,18 +57,11 @@ func (l *layout) limit() int {
 	return maxStates
 }
 
-// TooLarge says that the long run of a network has too many states, where that shows without listing them.
-func TooLarge(t *model.Traffic) string {
+// Size gives a rough count of the states of a network's long run, and the most that Steady takes on.
+func Size(t *model.Traffic) (estimate float64, limit int) {
 	l := newLayout(t.Routes)
-	for i := range l.stations {
-		if t.Overloaded(i) {
-			return fmt.Sprintf("station %q is overloaded", l.stations[i].Name)
-		}
-	}
-	if l.guessCuts(t, 1-1e-9); l.estimate() > float64(l.limit()) {
-		return tooMany(l.limit())
-	}
-	return ""
+	l.guessCuts(t, nearlyFull)
+	return l.estimate(), l.limit()
 }
 
 // estimate is a rough count of the states that errs on the low side: the ways to place the jobs, or

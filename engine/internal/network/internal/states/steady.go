@@ -37,7 +37,7 @@ type Solution struct {
 // and lengthened until fewer than cutShare of the jobs meet the cut.
 func Steady(env *solve.Env, t *model.Traffic) (*Solution, error) {
 	l := newLayout(t.Routes)
-	l.guessCuts(t, 1-1e-9)
+	l.guessCuts(t, nearlyFull)
 	for range maxCutRounds {
 		c, err := l.build(env)
 		if err != nil {
@@ -57,6 +57,9 @@ func Steady(env *solve.Env, t *model.Traffic) (*Solution, error) {
 		if err := s.tally(env); err != nil {
 			return nil, err
 		}
+		if at := s.burying(); at != nil {
+			return nil, solve.Decline("the line of station %q never empties, so lifo may keep a job there for ever", at.Name)
+		}
 		if enough, err := s.lengthen(); err != nil || enough {
 			return s, err
 		}
@@ -72,7 +75,14 @@ func (s *Solution) tally(env *solve.Env) error {
 	rates := make([][events]float64, len(l.stops))
 	s.Stops, s.Counts = make([]Tally, len(l.stops)), make([][]float64, len(l.stations))
 	m, weight := l.newMover(), 0.0
-	m.emit = func(state, float64) {}
+	m.tagsDelayed = true
+	m.emit = func(to state, rate float64) {
+		for _, r := range to {
+			if r.tagged && r.role == waiting {
+				s.Stops[r.stop].Delayed += weight * rate * float64(r.count)
+			}
+		}
+	}
 	m.note = func(e event, job run, rate float64) bool {
 		rates[job.stop][e] += weight * rate
 		return false
@@ -87,7 +97,7 @@ func (s *Solution) tally(env *solve.Env) error {
 	s.cuts = make([]float64, len(l.stations))
 	for k, r := range rates {
 		t := &s.Stops[k]
-		t.Entered, t.Arrived, t.Delayed, t.Done = r[entered], r[arrived], r[delayed], r[done]
+		t.Entered, t.Arrived, t.Done = r[entered], r[arrived], r[done]
 		t.Left, t.Lost, t.Dropped, t.Abandoned = r[left], r[lost]+r[dropped], r[dropped], r[abandoned]
 		s.cuts[l.stops[k].Station] += r[cutOff]
 	}
@@ -128,6 +138,16 @@ func (s *Solution) count(x state, weight float64, present []int) {
 		}
 		add(&s.Counts[i], all)
 	}
+}
+
+// burying gives a LIFO station at which Little's law would count a job that never completes, or nil.
+func (s *Solution) burying() *station {
+	for i, counts := range s.Counts {
+		if at := &s.chain.stations[i]; at.stacking && at.Servers < len(counts)-1 && floats.Sum(counts[:at.Servers+1]) == 0 {
+			return at
+		}
+	}
+	return nil
 }
 
 // lengthen moves each cut that too many jobs meet out along the tail of its queue. It says whether none had to.
