@@ -20,18 +20,21 @@ const (
 	// maxBurstyPhases limits arrival_states × size_states. The work grows with its cube.
 	maxBurstyPhases = 48
 	// mostStages limits the stages of a packet's work in a staged buffer.
-	mostStages = 3
+	mostStages = 4
 	// phasePrice is how much a phase must lower the sum of squares to be worth having.
 	phasePrice = 0.03
-	// corrections is how often the staged buffers are corrected by the exact solution.
+	// corrections is the most times that the staged buffers are corrected by the exact solution.
 	corrections = 5
+	// largestCorrected is the largest capacity that is solved exactly, which costs about its square.
+	// Larger buffers feel the sizes less, and take the same correction.
+	largestCorrected = 64
 )
 
 // burstyHeats is the schedule of the fit; sample is the largest reference capacity in use.
 var burstyHeats = []heat{
 	{runners: 20, steps: 8, sample: 32},
-	{runners: 8, steps: 8, sample: 128},
-	{runners: 3, steps: 15, sample: 256},
+	{runners: 6, steps: 8, sample: 128},
+	{runners: 3, steps: 10, sample: 256},
 }
 
 // burstiest fits the arrivals and the sizes together, so that they have the trace's profile.
@@ -44,7 +47,11 @@ func burstiest(env *solve.Env, m *model.Fit, g gaps, sizes classes) (f fitted, e
 	long, _ := slices.BinarySearch(g.value, 1)
 	burst := float64(len(g.symbols)) / max(1, dense.Sum(g.count[long:]))
 	best, err := race(env, "fitting the bursts", candidates(m, g, sizes, burst), burstyHeats, func(c *candidate, h heat) (float64, error) {
-		cost, err := c.improve(env, target.sample(max(h.sample, int(4*burst))), h.steps)
+		part := target.sample(max(h.sample, int(4*burst)))
+		cost, err := c.improve(env, part, h.steps)
+		if err == nil && h != burstyHeats[0] {
+			cost, err = c.correct(env, part)
+		}
 		return -cost - phasePrice*float64(c.states*c.sizes.States), err
 	})
 	if err != nil {
@@ -105,10 +112,7 @@ func (c *candidate) refine(env *solve.Env, target profile) error {
 	best, least := c.logs, math.Inf(1)
 	for round := 0; ; round++ {
 		env.Progress("refining the fit", float64(round), corrections)
-		if err := c.measureBias(env, target); err != nil {
-			return err
-		}
-		cost, err := c.improve(env, target, 0)
+		cost, err := c.correct(env, target)
 		if err != nil {
 			return err
 		}
@@ -127,17 +131,21 @@ func (c *candidate) refine(env *solve.Env, target profile) error {
 	}
 }
 
-func (c *candidate) measureBias(env *solve.Env, target profile) error {
+// correct measures the bias of the staged buffers, and gives the sum of squares by the exact solution.
+func (c *candidate) correct(env *solve.Env, target profile) (float64, error) {
 	p, sizes := c.model(c.logs)
 	arrival, err := p.value()
 	if err != nil {
-		return err
+		return 0, err
 	}
 	// Losses far below the floor count for nothing, and their ratio could be anything.
 	slight := target.floor() / 100
 	c.bias = make([][]backlog, len(target.backlogs))
-	return env.Parallel(len(c.bias), func(l int) error {
-		capacities := referenceCapacities[:len(target.backlogs[l])]
+	err = env.Parallel(len(c.bias), func(l int) error {
+		capacities := referenceCapacities[:min(len(target.backlogs[l]), capacitiesUpTo(largestCorrected))]
+		if len(capacities) == 0 {
+			return nil
+		}
 		work, err := sizes.withMean(referenceLoads[l]).value()
 		if err != nil {
 			return err
@@ -154,4 +162,8 @@ func (c *candidate) measureBias(env *solve.Env, target profile) error {
 		}
 		return nil
 	})
+	if err != nil {
+		return 0, err
+	}
+	return c.improve(env, target, 0)
 }

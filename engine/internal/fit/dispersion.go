@@ -95,15 +95,16 @@ func dispersion(p process, s sizeChain, scales int) []float64 {
 	_, halvings := math.Frexp(4 * fastest * shortestScale)
 	halvings = max(halvings, 0)
 	t := math.Ldexp(shortestScale, -halvings)
-	e, term := make([]float64, m*m), identity(m)
+	e, term, spare := make([]float64, m*m), identity(m), make([]float64, m*m)
 	once, twice, v := make([]float64, m), make([]float64, m), make([]float64, m)
 	for k := 1.0; k <= 9; k++ {
 		floats.Add(e, term)
 		matVec(v, term, excess)
 		floats.AddScaled(once, t/k, v)
 		floats.AddScaled(twice, t*t/(k*(k+1)), v)
-		term = product(term, q, m)
-		floats.Scale(t/k, term)
+		clear(spare)
+		addProduct(spare, term, q, m)
+		floats.ScaleTo(term, t/k, spare)
 	}
 	index, square := make([]float64, scales), floats.Dot(shares, s.moments(2))
 	for k := -halvings; k < scales; k++ {
@@ -119,7 +120,8 @@ func dispersion(p process, s sizeChain, scales int) []float64 {
 		addProduct(term, e, e, m)
 		e, term, t = term, e, 2*t
 		for i := range m {
-			normalize(e[i*m:][:m]) // squaring doubles any error in a row's sum
+			row := e[i*m:][:m]
+			floats.Scale(1/dense.Sum(row), row) // squaring doubles any error in a row's sum
 		}
 	}
 	return index

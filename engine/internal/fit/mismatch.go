@@ -3,19 +3,24 @@ package fit
 import (
 	"context"
 	"math"
+	"slices"
 )
 
-var (
+// A residual is the logarithm of a ratio, model over trace, times one of these weights.
+const (
+	// Too small a loss is the dangerous error.
+	tooLittleWeight, tooMuchWeight = 1.3, 1.0
+	// ghostWeight is for loss where the trace has next to none. A trace's losses end abruptly at its
+	// largest burst, and a model's only fade.
+	ghostWeight      = 0.4
 	lengthWeight     = 0.4
 	dispersionWeight = 0.35
-	faintWeight      = 0.4
-	smallWeight      = 0.5
-	lossFloor        = 1e-4
-	underWeight      = 1.0
-	cubic            = 1.0
 )
 
 const (
+	// leastForLength is the least capacity whose mean length is compared. In a smaller buffer it
+	// depends on which packets of a burst are the large ones.
+	leastForLength = 8
 	// dispersionFloor keeps nearly periodic traffic, whose index no small model reaches, from ruling the fit.
 	dispersionFloor = 0.5
 	// nudge is the step of a numerical derivative.
@@ -60,8 +65,6 @@ type mismatch struct {
 	slopes    []float64 // by each logarithm: a row for each residual
 }
 
-func (p profile) floor() float64 { return max(lossFloor, 2/float64(p.count)) }
-
 // dispersionResiduals compares the indexes of dispersion.
 func (p profile) dispersionResiduals(arrival process, sizes sizeChain) []float64 {
 	var residuals []float64
@@ -77,18 +80,17 @@ func (p profile) dispersionResiduals(arrival process, sizes sizeChain) []float64
 	return residuals
 }
 
+// lossResidual compares two losses, and gives the derivative by the model's.
 func (p profile) lossResidual(model, trace float64) (residual, slope float64) {
-	floor := p.floor()
-	x := math.Log((model + floor) / (trace + floor))
-	weight := underWeight
-	if x > 0 {
-		weight = faintWeight + (1-faintWeight)*trace/(trace+3*floor)
+	floor, weight := p.floor(), tooLittleWeight
+	if model > trace {
+		weight = ghostWeight + (tooMuchWeight-ghostWeight)*trace/(trace+3*floor)
 	}
-	x *= weight
-	// Beyond a factor of about e, a miss counts more than its square.
-	stretch := math.Sqrt(1 + cubic*x*x/(1+x*x/4))
-	dstretch := cubic * x / ((1 + x*x/4) * (1 + x*x/4)) / stretch
-	return x * stretch, weight * (stretch + x*dstretch) / (model + floor)
+	x := weight * math.Log((model+floor)/(trace+floor))
+	// A large miss is stretched, by up to √5, so that the fit prefers many small ones.
+	damp := 1 + x*x/4
+	stretch := math.Sqrt(1 + x*x/damp)
+	return x * stretch, weight * (stretch + x*x/(damp*damp*stretch)) / (model + floor)
 }
 
 // compare measures the mismatch at logs, which give a process of rate 1. The slopes allow for the
@@ -103,7 +105,7 @@ func (c *candidate) compare(ctx context.Context, target profile, logs []float64,
 		if err := ctx.Err(); err != nil {
 			return r, err
 		}
-		moved := append([]float64(nil), logs...)
+		moved := slices.Clone(logs)
 		moved[e] -= nudge
 		p, s := c.model(moved)
 		rateSlopes[e] = -math.Log(p.rate()) / nudge
@@ -111,6 +113,7 @@ func (c *candidate) compare(ctx context.Context, target profile, logs []float64,
 			r.slopes[k*count+e] = (r.residuals[k] - x) / nudge
 		}
 	}
+	// add takes slopes by the rates. Rescaling time moves every rate against the change in the arrival rate.
 	add := func(residual, factor float64, slopes []float64) {
 		all := 0.0
 		for e := range slopes {
@@ -133,14 +136,15 @@ func (c *candidate) compare(ctx context.Context, target profile, logs []float64,
 		buffer.solve(arrival, sizes, referenceLoads[l], referenceCapacities[len(row)-1])
 		for b, trace := range row {
 			cycle, bias := buffer.cycle(referenceCapacities[b]), backlog{1, 1}
-			if c.bias != nil {
-				bias = c.bias[l][b]
+			if c.bias != nil && c.bias[l] != nil {
+				bias = c.bias[l][min(b, len(c.bias[l])-1)]
 			}
 			model, probabilities := cycle.backlog(), cycle.probabilities()
 			residual, slope := target.lossResidual(model.loss*bias.loss, trace.loss)
 			add(residual, slope*bias.loss, cycle.slopes(lossColumn, probabilities, c.edges))
-			if b%2 == 0 && b >= 4 {
-				add(lengthWeight*math.Log(model.length*bias.length/trace.length), -lengthWeight/model.length, cycle.slopes(roomColumn, probabilities, c.edges))
+			if b%2 == 0 && cycle.capacity >= leastForLength {
+				residual = lengthWeight * math.Log(model.length*bias.length/trace.length)
+				add(residual, -lengthWeight/model.length, cycle.slopes(roomColumn, probabilities, c.edges))
 			}
 		}
 	}

@@ -59,7 +59,7 @@ func profileOf(env *solve.Env, times, sizes []float64) (p profile, err error) {
 
 // sample leaves out two loads in three, and the reference buffers above a capacity.
 func (p profile) sample(capacity int) profile {
-	count, _ := slices.BinarySearch(referenceCapacities, capacity+1)
+	count := capacitiesUpTo(capacity)
 	p.backlogs = slices.Clone(p.backlogs)
 	for l, row := range p.backlogs {
 		if p.backlogs[l] = nil; l%3 == 1 {
@@ -68,6 +68,15 @@ func (p profile) sample(capacity int) profile {
 	}
 	return p
 }
+
+// capacitiesUpTo counts the reference capacities that are no larger.
+func capacitiesUpTo(capacity int) int {
+	count, _ := slices.BinarySearch(referenceCapacities, capacity+1)
+	return count
+}
+
+// floor is the loss below which a difference hardly counts: a trace measures no smaller one well.
+func (p profile) floor() float64 { return max(1e-4, 2/float64(p.count)) }
 
 // drain pours a trace into a buffer of that many packets, which empties in order of arrival.
 func drain(times, sizes []float64, load float64, capacity int) backlog {

@@ -12,7 +12,7 @@ import (
 type heat struct {
 	runners int // the best of the round before go on
 	steps   int // most iterations for each
-	sample  int // most symbols to look at, where that applies
+	sample  int // how much of the data to look at
 }
 
 // race improves many starts a little and the best of them further, since local optima are many and

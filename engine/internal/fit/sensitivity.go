@@ -1,6 +1,10 @@
 package fit
 
-import "gonum.org/v1/gonum/floats"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
+)
 
 // cycle is a staged buffer of one capacity, seen at the instants when it empties.
 type cycle struct {
@@ -43,12 +47,18 @@ func (c *cycle) backlog() backlog {
 	return backlog{loss: c.mean(lossColumn), length: float64(c.capacity) - c.mean(roomColumn)}
 }
 
+// zeroed gives n zeros in the memory of store, which it enlarges if need be.
+func zeroed(store *[]float64, n int) []float64 {
+	*store = append((*store)[:0], make([]float64, n)...)
+	return *store
+}
+
 // probabilities gives the stationary distribution: m numbers for each stage of each amount of room.
 // The empty buffer has only stage 0.
 func (c *cycle) probabilities() []float64 {
 	n, m, w := c.States, c.m, c.w
 	size := c.stages * m
-	all := make([]float64, (c.capacity+1)*size)
+	all := zeroed(&c.probabilityStore, (c.capacity+1)*size)
 	for a := range c.speed {
 		vecMat(all[c.capacity*size+a*n:][:n], c.start[a*n:][:n], c.idle)
 	}
@@ -56,15 +66,14 @@ func (c *cycle) probabilities() []float64 {
 	inflow, returning := make([]float64, size), make([]float64, w)
 	for room := c.capacity - 1; room >= 0; room-- {
 		here, sojourn := all[room*size:][:size], c.sojourn
-		for at := 0; at < size; at += n {
-			vecMat(inflow[at:][:n], all[(room+1)*size+at:][:n], c.Arriving)
-		}
+		clear(inflow)
+		dense.MulAdd(dense.Shape(size/n, inflow), dense.Shape(size/n, all[(room+1)*size:][:size]), dense.Shape(n, c.Arriving))
 		if room == 0 {
 			sojourn = c.blocked
 		} else {
 			clear(returning)
 			for k, excursion := range c.levels[room].excursion {
-				addVecMat(returning, inflow[k*m:][:m], excursion)
+				dense.MulAdd(dense.Shape(1, returning), dense.Shape(1, inflow[k*m:][:m]), dense.Shape(m, excursion))
 			}
 			addVecMat(inflow[:m], returning[:m], c.levels[room].visits)
 		}
@@ -86,7 +95,7 @@ func (c *cycle) probabilities() []float64 {
 func (c *cycle) values(column int) []float64 {
 	m, w := c.m, c.w
 	size := c.stages * m
-	all := make([]float64, (c.capacity+1)*size)
+	all := zeroed(&c.valueStore, (c.capacity+1)*size)
 	// A passage's row times below gives the reward in excess of the mean, plus the value where it ends.
 	below := make([]float64, w)
 	below[m+column], below[m+timeColumn] = 1, -c.mean(column)

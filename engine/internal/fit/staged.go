@@ -31,6 +31,8 @@ type staged struct {
 	// blocked[a] is (speed − D0 − D1)⁻¹, the same when arrivals are lost.
 	sojourn, blocked [][]float64
 	levels           []level
+
+	probabilityStore, valueStore []float64
 }
 
 // level describes the way down from one amount of room.
