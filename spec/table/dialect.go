@@ -130,24 +130,22 @@ func (l *layout) beats(other *layout) bool {
 		return false
 	case l.isPlain() != other.isPlain():
 		return l.isPlain()
-	case l.regular != other.regular:
-		return l.regular && 2*l.valueBytes >= other.valueBytes || l.valueBytes > 2*other.valueBytes
-	case l.header != nil && other.header == nil && l.blanks() && l.valueBytes >= other.valueBytes:
-		return true
-	case l.header == nil && other.header != nil && l.blanks() && other.blanks() && other.valueBytes > 0:
-		return false
+	case l.blanks() && other.blanks() && l.fitsHeader() != other.fitsHeader():
+		return l.fitsHeader()
+	case l.valueBytes != other.valueBytes:
+		return l.valueBytes > other.valueBytes
 	}
-	return l.valueBytes > other.valueBytes
+	return len(l.above) < len(other.above)
 }
 
+func (l *layout) fitsHeader() bool { return l.regular && l.header != nil && l.width > 1 }
+
 // isPlain holds for the usual file: a header and rows with the same number of true separators.
-func (l *layout) isPlain() bool {
-	return l.regular && l.header != nil && l.width > 1 && !l.blanks()
-}
+func (l *layout) isPlain() bool { return l.fitsHeader() && !l.blanks() }
 
 // commasOrDecimals decides whether lines such as "12,5" are two columns or one number.
 func commasOrDecimals(best, comma, single *layout, decimal byte) (*layout, error) {
-	if comma.isPlain() {
+	if comma.isPlain() || comma.header != nil && single.header != nil && comma.header.line == single.header.line {
 		return comma, nil
 	}
 	var pairs, others int
@@ -167,7 +165,7 @@ func commasOrDecimals(best, comma, single *layout, decimal byte) (*layout, error
 	switch {
 	case pairs == 0:
 		return best, nil
-	case 10*(pairs+others) < 9*len(single.body), comma.header != nil, decimal == '.' && others == 0:
+	case 10*(pairs+others) < 9*len(single.body), decimal == '.' && others == 0:
 		return comma, nil
 	case decimal == ',' || others > 0 || leadingZero:
 		return single, nil

@@ -38,6 +38,7 @@ func FuzzLoad(f *testing.F) {
 			}
 		}
 	}
+	f.Add("0€\n", "\xac", "")
 	f.Add("#a b\n#1 2\n", " ", "1")
 	f.Fuzz(func(t *testing.T, content, separator, headerLine string) {
 		checkLoad(t, save(t, content), Options{Separator: separator, HeaderLine: headerLine})

@@ -103,13 +103,17 @@ func (r *Reader) settleDecimal(column int, n numeral) (byte, error) {
 	case len(marks) == 1 && (!point || marks[0] == '.' || separator == ";"):
 		return marks[0], nil
 	case point && separator != ";" && !commaElsewhere:
-		if separator != "," && slices.ContainsFunc(r.Columns[column].Examples, allDigits) {
+		// 854 beside 1.192 looks like a count; 2 beside 1.125 does not.
+		if slices.ContainsFunc(r.Columns[column].Examples, func(cell string) bool { return allDigits(cell) && len(cell) > 1 }) {
 			r.Warnf(`%s is read with a decimal point; if the point marks thousands, set decimal = ","`, cell)
 		}
 		return '.', nil
 	case separator == "," && !commaElsewhere:
 		r.Warnf(`the comma in %s is taken to mark thousands; if it is a decimal comma, set decimal = ","`, cell)
 		return '.', nil
+	case separator == ";" && !point && len(marks) == 0:
+		r.Warnf(`%s is read with a decimal comma; if the comma marks thousands, set decimal = "."`, cell)
+		return ',', nil
 	}
 	return 0, r.Errorf(column, `%s may have a decimal mark or a thousands separator, and nothing in the file tells which; `+
 		`set decimal = "." or decimal = ","`, cell)

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 )
 
 // The limits of a table.
@@ -59,7 +60,7 @@ func (o Options) settings() (settings, error) {
 	if s.separator == "tab" || s.separator == `\t` {
 		s.separator = "\t"
 	}
-	if len([]rune(s.separator)) > 1 || strings.ContainsAny(s.separator, "\"\n\r") {
+	if utf8.RuneCountInString(s.separator) > 1 || !utf8.ValidString(s.separator) || strings.ContainsAny(s.separator, "\"\n\r") {
 		return s, fmt.Errorf(`separator is %q; it takes one character, such as ";" or "\t"`, o.Separator)
 	}
 	switch o.Decimal {

@@ -193,7 +193,7 @@ func (s *splitter) splitAtBlanks(row *record, line string) {
 			continue
 		}
 		if len(cell) >= 2 && cell[0] == '"' && cell[len(cell)-1] == '"' {
-			cell = cell[1 : len(cell)-1]
+			cell = strings.ReplaceAll(cell[1:len(cell)-1], `""`, `"`)
 		}
 		row.cells, previous = append(row.cells, trim(cell)), start
 	}
@@ -202,7 +202,7 @@ func (s *splitter) splitAtBlanks(row *record, line string) {
 // closingQuote gives the index of the quote that closes s[0], or 0.
 func closingQuote(s string) int {
 	for i := 1; i < len(s); i++ {
-		if s[i] == '\\' {
+		if s[i] == '\\' || strings.HasPrefix(s[i:], `""`) {
 			i++
 		} else if s[i] == '"' {
 			return i

@@ -33,10 +33,7 @@ type readColumn struct {
 
 func newColumns(ctx context.Context, m *model.Trace, rec *recording, order []int32) solve.Columns {
 	store := &columnStore{ctx: ctx, trace: m, columns: rec.columns, count: len(rec.times), order: order, read: map[int]readColumn{}}
-	return solve.Columns{Names: names(rec.columns), Read: func(name string) (dist.Series, error) {
-		series, _, err := store.series(name)
-		return series, err
-	}}
+	return solve.Columns{Names: names(rec.columns), Read: store.series}
 }
 
 func (s *columnStore) series(name string) (dist.Series, unit.Dim, error) {

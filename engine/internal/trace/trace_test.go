@@ -216,12 +216,12 @@ func TestColumnsFollowTheirRows(t *testing.T) {
 	entry, _ := s.Get(metric.Column)
 	columns := entry.Other.(solve.Columns)
 	for name, want := range map[string][]float64{"work": {0.01, 0.02, 0.03}, "talk": {60, 2, 3}, "column_1": {1, 2, 3}} {
-		if got, err := columns.Read(name); err != nil || !slices.Equal(got.(*dist.Recorded).Data, want) {
+		if got, _, err := columns.Read(name); err != nil || !slices.Equal(got.(*dist.Recorded).Data, want) {
 			t.Errorf("%s: got %v, %v", name, got, err)
 		}
 	}
 	for name, want := range map[string]string{"note": "line 2, column 4 (note)", "wrok": `the columns are "time"`} {
-		if _, err := columns.Read(name); err == nil || !strings.Contains(err.Error(), want) {
+		if _, _, err := columns.Read(name); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}

@@ -1,0 +1,47 @@
+package table
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// isValue reports whether a cell is a number, a quantity, a date or a time, in any convention.
+func isValue(cell string) bool {
+	if !strings.ContainsFunc(cell, unicode.IsDigit) || len(cell) > maxValueBytes {
+		return false
+	}
+	if n, ok := scanNumeral(cell); ok {
+		if _, isUnit := readSuffix(n.suffix); isUnit {
+			return true
+		}
+		if _, isTime := readCompound(cell, n); isTime {
+			return true
+		}
+	}
+	return stampKind(cell) != Words
+}
+
+func isNumeral(cell string) bool {
+	n, ok := scanNumeral(cell)
+	return ok && n.suffix == ""
+}
+
+// isWordy reports whether a cell could be a name: it has letters, and does not start as a number does.
+func isWordy(cell string) bool {
+	return strings.ContainsFunc(cell, unicode.IsLetter) && !isDigit(cell[0])
+}
+
+// isProse reports whether a cell has what names seldom do: a number of its own, a quote or a closing colon.
+func isProse(cell string) bool {
+	return strings.HasSuffix(cell, ":") || strings.Contains(cell, `"`) ||
+		slices.ContainsFunc(strings.Fields(cell), func(word string) bool { return isDigit(word[0]) })
+}
+
+func isMissing(cell string) bool {
+	switch strings.ToLower(cell) {
+	case "", "-", "--", "?", "na", "n/a", "n.a.", "nan", "null", "none", "nil", "inf", `\n`:
+		return true
+	}
+	return isSheetError(cell)
+}
