@@ -1,0 +1,224 @@
+package jmt
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/hashicorp/hcl/v2/hclwrite"
+
+	"github.com/kendall-queueing/kendall/spec/internal/quote"
+)
+
+const (
+	address = "network.model"
+	instant = "deterministic(0)"
+)
+
+// network is a model ready to be written. Its values are HCL expressions, and "" leaves an attribute out.
+type network struct {
+	title, description string
+	notes              []string
+	classes            []class
+	stations           []*station
+	regions            []region
+	whatIf             *whatIf
+}
+
+type class struct{ name, population, reference, priority string }
+
+type station struct {
+	name, note string
+	attributes [][2]string
+	visits     []*visit // by class; nil where it never goes
+}
+
+type visit struct{ arrival, service, switches, route, routing string }
+
+type region struct {
+	name     string
+	stations []string
+	capacity int
+}
+
+// whatIf is a sweep of the variable x.
+type whatIf struct {
+	meaning, usual string
+	values         []string
+}
+
+func (s *station) set(name, value string) {
+	s.attributes = append(s.attributes, [2]string{name, value})
+}
+
+// addRouter adds a station that takes no time.
+func (n *network) addRouter(name, note string) *station {
+	s := &station{name: name, note: note, visits: make([]*visit, len(n.classes))}
+	s.set("servers", "inf")
+	n.stations = append(n.stations, s)
+	return s
+}
+
+func decimal(x float64) string {
+	if x >= 1e-4 && x < 1e15 {
+		return strconv.FormatFloat(x, 'f', -1, 64)
+	}
+	return strconv.FormatFloat(x, 'g', -1, 64)
+}
+
+// ratio writes a / b as a decimal if a short one says it exactly, else as a division.
+func ratio(a, b float64) string {
+	if short, _ := strconv.ParseFloat(strconv.FormatFloat(a/b, 'g', 6, 64), 64); b == 1 || short == a/b && a/b < 1e300 {
+		return decimal(a / b)
+	}
+	return decimal(a) + " / " + decimal(b)
+}
+
+func list(items ...string) string { return "[" + strings.Join(items, ", ") + "]" }
+
+func call(function string, arguments ...string) string {
+	return function + "(" + strings.Join(arguments, ", ") + ")"
+}
+
+func entry(name, value string) string { return quote.Key(name) + " = " + value }
+
+func object(entries ...string) string {
+	if len(entries) == 0 {
+		return "{}"
+	}
+	return "{ " + strings.Join(entries, ", ") + " }"
+}
+
+// member writes the step to a station or a class in an expression.
+func member(kind, name string) string {
+	if quote.Key(name) == name {
+		return "." + kind + "." + name
+	}
+	return "." + kind + "[" + quote.String(name) + "]"
+}
+
+type writer struct{ bytes.Buffer }
+
+func (w *writer) comment(text string) {
+	printable := func(r rune) rune {
+		if unicode.IsPrint(r) {
+			return r
+		}
+		return ' '
+	}
+	if text != "" {
+		fmt.Fprintf(w, "# %s\n", strings.TrimRight(strings.Map(printable, text), " "))
+	}
+}
+
+func (w *writer) set(name, value string) {
+	if value != "" {
+		fmt.Fprintf(w, "%s = %s\n", name, value)
+	}
+}
+
+func (w *writer) block(kind, name string, body func()) {
+	fmt.Fprintf(w, "%s %s {\n", kind, quote.String(name))
+	start := w.Len()
+	if body(); w.Len() == start {
+		w.Truncate(start - 1)
+	}
+	w.WriteString("}\n")
+}
+
+func (n *network) write() []byte {
+	w := &writer{}
+	w.comment("Imported from " + n.title + ". Times are in JMT's own unit, which Kendall calls a second.")
+	for _, note := range n.notes {
+		w.comment(note)
+	}
+	w.WriteString("\n")
+	if n.whatIf != nil {
+		w.block("variable", "x", func() {
+			w.set("description", quote.String(n.whatIf.meaning))
+			w.set("default", n.whatIf.usual)
+		})
+		w.WriteString("\n")
+	}
+	w.block("network", "model", func() { n.writeBody(w) })
+	if n.whatIf != nil {
+		n.writeSweep(w)
+	}
+	return hclwrite.Format(w.Bytes())
+}
+
+func (n *network) writeBody(w *writer) {
+	if n.description != "" {
+		w.set("description", quote.String(n.description)+"\n")
+	}
+	for _, c := range n.classes {
+		w.block("class", c.name, func() {
+			if w.set("population", c.population); c.reference != "" {
+				w.set("reference", quote.String(c.reference))
+			}
+			w.set("priority", c.priority)
+		})
+	}
+	for _, s := range n.stations {
+		w.WriteString("\n")
+		w.comment(s.note)
+		w.block("station", s.name, func() { n.writeStation(w, s) })
+	}
+	for _, r := range n.regions {
+		w.WriteString("\n")
+		w.block("region", r.name, func() {
+			w.set("stations", list(r.stations...))
+			w.set("capacity", strconv.Itoa(r.capacity))
+		})
+	}
+}
+
+// writeStation says once, on the station, whatever all its classes have in common.
+func (n *network) writeStation(w *writer, s *station) {
+	for _, attribute := range s.attributes {
+		w.set(attribute[0], attribute[1])
+	}
+	visits := slices.DeleteFunc(slices.Clone(s.visits), func(v *visit) bool { return v == nil })
+	attributes := []string{"arrival", "service", "switch", "route", "routing"}
+	values := func(v *visit) []string { return []string{v.arrival, v.service, v.switches, v.route, v.routing} }
+	shared := make([]bool, len(attributes))
+	for k, name := range attributes {
+		// A station's own arrival would go to every open class, even one that does not come here.
+		shared[k] = len(visits) > 0 && (name != "arrival" || len(n.classes) == 1) &&
+			!slices.ContainsFunc(visits, func(v *visit) bool { return values(v)[k] != values(visits[0])[k] })
+		if shared[k] {
+			w.set(name, values(visits[0])[k])
+		}
+	}
+	for c, v := range s.visits {
+		if v == nil {
+			continue
+		}
+		var own writer
+		for k, value := range values(v) {
+			if !shared[k] {
+				own.set(attributes[k], value)
+			}
+		}
+		if own.Len() > 0 {
+			w.block("class", n.classes[c].name, func() { w.Write(own.Bytes()) })
+		}
+	}
+}
+
+func (n *network) writeSweep(w *writer) {
+	outputs := []string{"throughput = " + address + ".throughput", "response = " + address + ".response_mean"}
+	for _, s := range n.stations {
+		if s.note == "" {
+			outputs = append(outputs, entry(s.name+" jobs", address+member("station", s.name)+".in_system_mean"))
+		}
+	}
+	w.WriteString("\n")
+	w.block("sweep", "what_if", func() {
+		w.set("vary", object("x = "+list(n.whatIf.values...)))
+		w.set("outputs", "{\n"+strings.Join(outputs, "\n")+"\n}")
+	})
+}
