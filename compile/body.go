@@ -75,6 +75,9 @@ func (t *Task) Place(path ...string) hcl.Range {
 
 // Text evaluates an attribute such as description; it is empty if unset.
 func (t *Task) Text(s *expr.Scope, name string) (string, error) {
+	if t.body == nil {
+		return "", nil
+	}
 	f := t.body.value(name)
 	if f == nil {
 		return "", nil

@@ -41,7 +41,7 @@ func (t *Task) Decode(s *expr.Scope, address string) (Decoded, error) {
 	case "transient":
 		d.Model = d.transient()
 	case "trace":
-		d.Model = d.trace()
+		problems = checked(d, d.trace())
 	case "fit":
 		d.Model = d.fit()
 	case "loss_comparison":

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"unicode"
@@ -161,4 +162,11 @@ func Printable(text string) string {
 		}
 		return r
 	}, text)
+}
+
+// With gives a copy of the sources with one more.
+func (s Sources) With(name, source string) Sources {
+	more := Sources{name: []byte(source)}
+	maps.Copy(more, s)
+	return more
 }

@@ -10,7 +10,7 @@ import (
 // from that. An encoding or line ends alone are no difference, so a Windows checkout passes as it is.
 func Format(path string) (formatted []byte, differs bool, err error) {
 	sources := Sources{}
-	if _, faults := sources.parseFile(path); faults != nil {
+	if body, faults := sources.parseFile(path); body == nil {
 		return nil, false, sources.Explain(faults)
 	}
 	formatted = hclwrite.Format(sources[path])

@@ -53,7 +53,10 @@ func Load(path string, except ...string) (*Model, error) {
 		if room -= int64(len(m.Sources[file])); room < 0 {
 			return nil, fileError(path, fmt.Errorf("its files hold more than the limit of %d MiB; move long lists to files that csv() reads", MaxSourceBytes>>20))
 		}
-		if broken = append(broken, faults...); faults == nil {
+		if body == nil {
+			broken = append(broken, faults...)
+		} else {
+			m.Faults = append(m.Faults, faults...)
 			m.add(body)
 		}
 	}
@@ -106,8 +109,9 @@ func unreadable(path string, err error) Diagnostics {
 	return Diagnostics{Mistake.At(hcl.Range{}, "Cannot read "+path, "%s", Sentence(err.Error()))}
 }
 
+// parseFile gives a body with any warnings, or no body and the reasons.
 func (s Sources) parseFile(path string) (*hclsyntax.Body, Diagnostics) {
-	source, err := text.ReadFile(path, MaxSourceBytes)
+	source, guessed, err := text.ReadGuessing(path, MaxSourceBytes)
 	if err != nil {
 		return nil, unreadable(path, err)
 	}
@@ -117,7 +121,13 @@ func (s Sources) parseFile(path string) (*hclsyntax.Body, Diagnostics) {
 	}
 	file, faults := hclsyntax.ParseConfig(s[path], path, hcl.InitialPos)
 	body, _ := file.Body.(*hclsyntax.Body)
-	return body, fromHCL(faults)
+	switch {
+	case faults != nil:
+		return nil, fromHCL(faults)
+	case guessed:
+		return body, Diagnostics{Warning.At(hcl.Range{}, "Not UTF-8", "%s is not UTF-8, so it is read as Windows-1252. If accented letters come out wrong, save it as UTF-8.", path)}
+	}
+	return body, nil
 }
 
 // ParseExpression parses text that comes from outside the model's files, and keeps it under name.
@@ -133,7 +143,7 @@ func (s Sources) ParseExpression(name, source string) (hclsyntax.Expression, Dia
 // ParseVariables reads a file of NAME = VALUE lines.
 func (s Sources) ParseVariables(path string) ([]*Attribute, Diagnostics) {
 	body, faults := s.parseFile(path)
-	if faults != nil {
+	if body == nil {
 		return nil, faults
 	}
 	for _, block := range body.Blocks {

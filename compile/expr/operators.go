@@ -98,10 +98,10 @@ func (c *Compiler) binary(e *hclsyntax.BinaryOpExpr) Func {
 			same, err := s.equal(a, b)
 			return settle(Truth(same == (e.Op == hclsyntax.OpEqual)), err, e.SrcRange, "Invalid comparison")
 		}
-		x, y, _, err := alike("compare", a, b)
+		x, y, dim, err := alike("compare", a, b)
 		holds := verdict[1+order(x, y)]
 		if err == nil && s.Observe != nil {
-			holds = s.Observe(Comparison{x, y, holds})
+			holds = s.Observe(Comparison{x, y, dim, holds})
 		}
 		return settle(Truth(holds), err, e.SrcRange, "Invalid comparison")
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/kendall-queueing/kendall/spec"
+	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
 // Func is a compiled expression.
@@ -18,6 +19,7 @@ type Host interface {
 // Comparison is one comparison of numbers, as Scope.Observe sees it.
 type Comparison struct {
 	Left, Right float64
+	Dim         unit.Dim
 	Holds       bool
 }
 

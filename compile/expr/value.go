@@ -36,6 +36,8 @@ type Value struct {
 	Dim  unit.Dim
 	// Share marks a probability read straight from a result, for display.
 	Share bool
+	// Sampled marks a number read straight from a simulation, which has an interval even if that is 0.
+	Sampled bool
 	// numeric marks text that reads as the quantity in Num and Dim, or a pending number whose Dim is known.
 	numeric bool
 	Num     float64

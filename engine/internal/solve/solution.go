@@ -2,8 +2,10 @@ package solve
 
 import (
 	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/result"
 	"github.com/kendall-queueing/kendall/spec/dist"
+	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
 // Solution is a solver's answer. Once returned it is shared between goroutines and never changed.
@@ -17,6 +19,8 @@ type Solution struct {
 	Unstable bool
 	// Steps marks discrete time: times count steps and have no unit.
 	Steps bool
+	// Packets is set for a trace: what the blocks that take it as a whole are given.
+	Packets *model.Packets
 	// Warnings are full sentences. WarnLazily gives more; a solver uses it where formatting
 	// them at every point of a sweep would cost more than the solution.
 	Warnings   []string
@@ -69,7 +73,7 @@ type (
 	// Columns gives a trace's other columns by name.
 	Columns struct {
 		Names []string
-		Read  func(name string) (dist.Series, error)
+		Read  func(name string) (dist.Series, unit.Dim, error)
 	}
 )
 

@@ -1,0 +1,99 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kendall-queueing/kendall/engine"
+	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/report"
+	"github.com/kendall-queueing/kendall/spec"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+func evalCommand() *cobra.Command {
+	var f modelFlags
+	var path string
+	c := &cobra.Command{
+		Use:   "eval [--model PATH] EXPR",
+		Short: "Print the value of one expression, solving only what it needs",
+		Long: `Print the value of one expression, solving only what it needs.
+
+Numbers are in base units, as in results.csv. Without --model, an expression that
+names a block reads the model in the current folder.`,
+		Example: `  kendall eval '"1500B" / "10Mbit/s"'
+  kendall eval 'quantile(exponential("36min"), 0.9)'
+  kendall eval --model desk.hcl --var agents=9 'cdf(queue.desk.wait, "20s")'`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(c *cobra.Command, args []string) error {
+			return f.within(c.Context(), func(ctx context.Context) error { return f.eval(ctx, path, args[0]) })
+		},
+	}
+	f.register(c)
+	f.registerSolving()
+	c.Flags().StringVar(&path, "model", "", "the model at `PATH` (default: the current folder)")
+	return c
+}
+
+func (f *modelFlags) eval(ctx context.Context, path, source string) error {
+	options, err := f.options()
+	if err != nil {
+		return err
+	}
+	if path == "" && needsModel(source) {
+		path = "."
+	}
+	_, graph, err := f.load(path)
+	if err != nil {
+		return err
+	}
+	var stopMeter func()
+	options.Progress, stopMeter = startMeter(f.quiet)
+	value, err := engine.Eval(ctx, graph, source, options)
+	if stopMeter(); err != nil {
+		return err
+	}
+	for _, row := range value.Outputs[0].Rows {
+		if row.Metric != "" {
+			fmt.Print(spec.Printable(row.Metric), " = ")
+		}
+		fmt.Println(printable(spell(row.Cell)))
+	}
+	report.Problems(os.Stderr, value, colorful(os.Stderr))
+	return nil
+}
+
+// needsModel says whether an expression names something that only a model could declare.
+func needsModel(source string) bool {
+	syntax, faults := spec.Sources{}.ParseExpression("", source)
+	if faults != nil {
+		return false
+	}
+	for _, reference := range syntax.Variables() {
+		if len(reference) > 1 {
+			return true
+		}
+	}
+	return false
+}
+
+func spell(c result.Cell) string {
+	switch c.Kind {
+	case result.Number:
+		text := unit.FormatDigits(c.Number, unit.None, 12)
+		if c.Simulated {
+			text += " ± " + unit.FormatDigits(c.CI, unit.None, 3)
+		}
+		return strings.TrimSpace(text + " " + c.Dim.Base())
+	case result.Flag:
+		return strconv.FormatBool(c.Number != 0)
+	case result.Text:
+		return c.Text
+	}
+	return "null"
+}

@@ -1,0 +1,132 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kendall-queueing/kendall/compile"
+	"github.com/kendall-queueing/kendall/engine"
+	"github.com/kendall-queueing/kendall/spec"
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+// modelFlags are the flags of every command that reads a model.
+type modelFlags struct {
+	command                 *cobra.Command
+	vars, varFiles, targets []string
+	method                  string
+	seed                    uint64
+
+	// Only commands that solve have these.
+	workers                   int
+	timeout, cache, cacheSize string
+	noCache, quiet            bool
+}
+
+var methods = []string{string(engine.Auto), string(engine.Analytic), string(engine.Simulate), string(engine.Both)}
+
+func (f *modelFlags) register(c *cobra.Command) {
+	f.command, c.ValidArgsFunction = c, cobra.FixedCompletions([]string{"hcl"}, cobra.ShellCompDirectiveFilterFileExt)
+	c.Flags().StringArrayVar(&f.vars, "var", nil, "set a variable, as `NAME=VALUE`; repeatable")
+	c.Flags().StringArrayVar(&f.varFiles, "var-file", nil, "set variables from a `FILE` of NAME = VALUE lines")
+	c.Flags().StringVar(&f.method, "method", "", "`METHOD` of every block: auto, analytic, simulate, both")
+	offer(c, "method", methods...)
+}
+
+func (f *modelFlags) registerTargets() {
+	f.command.Flags().StringArrayVar(&f.targets, "target", nil, "only the block at `ADDRESS` and what it reads; repeatable")
+}
+
+func (f *modelFlags) registerSolving() {
+	flags := f.command.Flags()
+	flags.Uint64Var(&f.seed, "seed", 0, "seed `N` for every simulation and fit")
+	flags.IntVar(&f.workers, "workers", 0, "compute on `N` processors (default all)")
+	flags.StringVar(&f.timeout, "timeout", "", "give up after `DURATION`, such as 90s or 10min")
+	flags.StringVar(&f.cache, "cache", "", "keep expensive results in `DIR` (default: your cache folder)")
+	flags.StringVar(&f.cacheSize, "cache-size", "2GiB", "trim the cache to this `SIZE`")
+	flags.BoolVar(&f.noCache, "no-cache", false, "neither read nor write the cache")
+	flags.BoolVar(&f.quiet, "quiet", false, "print no progress and no summary")
+	f.command.MarkFlagsMutuallyExclusive("cache", "no-cache")
+}
+
+// offer completes a flag with fixed words.
+func offer(c *cobra.Command, flag string, words ...string) {
+	cobra.CheckErr(c.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)))
+}
+
+// pathOf gives the PATH argument.
+func pathOf(args []string) string {
+	if len(args) == 0 {
+		return "."
+	}
+	return args[0]
+}
+
+// load reads and compiles the model at path; with an empty path, an empty model.
+func (f *modelFlags) load(path string) (*spec.Model, *compile.Graph, error) {
+	m, options := &spec.Model{}, compile.Options{Vars: f.vars, VarFiles: f.varFiles}
+	if path != "" {
+		var err error
+		if m, err = spec.Load(path, f.varFiles...); err != nil {
+			return nil, nil, err
+		}
+	}
+	if f.command.Flags().Changed("seed") {
+		options.Seed = &f.seed
+	}
+	return m, compile.Compile(m, options), nil
+}
+
+func (f *modelFlags) options() (engine.Options, error) {
+	const mostWorkers = 4096
+	options := engine.Options{Method: engine.Method(f.method), Targets: f.targets, Workers: f.workers, Cache: f.cache, Notice: warn}
+	if f.method != "" && !slices.Contains(methods, f.method) {
+		return options, fmt.Errorf("--method has no choice %q. %s", f.method, spec.Suggest(f.method, methods))
+	}
+	if f.command.Flags().Changed("workers") && (f.workers < 1 || f.workers > mostWorkers) {
+		return options, fmt.Errorf("--workers must be from 1 to %d, not %d", mostWorkers, f.workers)
+	}
+	if f.workers == 0 {
+		options.Workers = runtime.GOMAXPROCS(0)
+	}
+	if f.command.Flags().Lookup("cache") == nil {
+		return options, nil
+	}
+	if home, err := os.UserCacheDir(); err == nil && f.cache == "" && !f.noCache {
+		options.Cache = filepath.Join(home, "kendall")
+	}
+	bits, dim, err := unit.Parse(f.cacheSize)
+	if err != nil || dim != unit.Size || bits < 8 {
+		return options, fmt.Errorf("--cache-size takes a size such as 500MB, not %q", f.cacheSize)
+	}
+	options.CacheBytes = int64(min(bits/8, 1<<62))
+	return options, nil
+}
+
+// within runs work under --timeout.
+func (f *modelFlags) within(ctx context.Context, work func(context.Context) error) error {
+	if f.timeout == "" {
+		return work(ctx)
+	}
+	limit, err := time.ParseDuration(f.timeout)
+	if seconds, dim, other := unit.Parse(f.timeout); other == nil && (dim == unit.Time || dim == unit.None) {
+		limit, err = time.Duration(min(seconds, 1e9)*float64(time.Second)), nil
+	}
+	if err != nil || limit <= 0 {
+		return fmt.Errorf("--timeout takes a time such as 90s or 10min, not %q", f.timeout)
+	}
+	ctx, cancel := context.WithTimeout(ctx, limit)
+	defer cancel()
+	if err = work(ctx); errors.Is(err, context.DeadlineExceeded) {
+		return failed(fmt.Errorf("the timeout of %s was reached, and earlier results are as they were; allow more time, and what is cached is not computed again", f.timeout))
+	}
+	return err
+}

@@ -1,0 +1,72 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kendall-queueing/kendall/spec"
+)
+
+func fmtCommand() *cobra.Command {
+	var check bool
+	c := &cobra.Command{
+		Use:   "fmt [--check] [PATH]",
+		Short: "Format a model's files, and list those that change",
+		Example: `  kendall fmt
+  kendall fmt --check              # in CI: exit 1 if a file is not formatted`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(_ *cobra.Command, args []string) error { return format(pathOf(args), check) },
+	}
+	c.Flags().BoolVar(&check, "check", false, "change nothing; fail if a file would change")
+	return c
+}
+
+func format(path string, check bool) (outcome error) {
+	files, err := spec.Files(path)
+	if err != nil {
+		return err
+	}
+	for _, file := range files {
+		formatted, differs, err := spec.Format(file)
+		if err != nil {
+			return err
+		}
+		if !differs {
+			continue
+		}
+		if fmt.Println(spec.Printable(file)); check {
+			outcome = &exitError{status: statusCheckFailed}
+		} else if err := replace(file, formatted); err != nil {
+			return failed(fmt.Errorf("cannot rewrite %s, which is left as it was: %w", file, err))
+		}
+	}
+	return outcome
+}
+
+// replace swaps in a file's new content whole, so that no fault can leave half a model.
+func replace(path string, content []byte) error {
+	path, err := filepath.EvalSymlinks(path)
+	if err != nil {
+		return err
+	}
+	info, err := os.Stat(path)
+	if err != nil {
+		return err
+	}
+	draft, err := os.CreateTemp(filepath.Dir(path), ".kendall-fmt-")
+	if err != nil {
+		return err
+	}
+	_, err = draft.Write(content)
+	if err = errors.Join(err, draft.Sync(), draft.Close(), os.Chmod(draft.Name(), info.Mode())); err == nil {
+		err = os.Rename(draft.Name(), path)
+	}
+	if err != nil {
+		_ = os.Remove(draft.Name())
+	}
+	return err
+}

@@ -1,0 +1,33 @@
+package main
+
+import (
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kendall-queueing/kendall/report"
+)
+
+func planCommand() *cobra.Command {
+	var f modelFlags
+	var format string
+	c := &cobra.Command{
+		Use:   "plan [PATH]",
+		Short: "List the tasks, with the method of each and the reason",
+		Example: `  kendall plan
+  kendall plan --format dot | dot -Tsvg > plan.svg`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(c *cobra.Command, args []string) error {
+			steps, err := f.plan(c.Context(), pathOf(args))
+			if err != nil {
+				return err
+			}
+			return report.Plan(os.Stdout, steps, format)
+		},
+	}
+	f.register(c)
+	f.registerTargets()
+	c.Flags().StringVar(&format, "format", "text", "`FORMAT` of the plan: text, mermaid or dot")
+	offer(c, "format", "text", "mermaid", "dot")
+	return c
+}

@@ -1,0 +1,139 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+
+	"github.com/kendall-queueing/kendall/engine"
+	"github.com/kendall-queueing/kendall/spec"
+)
+
+// meter shows the task that has run longest: as a bar on a terminal, elsewhere as an occasional line.
+type meter struct {
+	out      io.Writer
+	terminal bool
+
+	mu     sync.Mutex
+	active []*stage // oldest first
+
+	bar   *progressbar.ProgressBar
+	shown *stage
+}
+
+type stage struct {
+	engine.Progress
+	began time.Time
+}
+
+// startMeter gives the function that takes progress, and one that removes the display.
+func startMeter(quiet bool) (report func(engine.Progress), stop func()) {
+	if quiet {
+		return nil, func() {}
+	}
+	m := &meter{out: os.Stderr, terminal: isTerminal(os.Stderr)}
+	wait, interval := 2*time.Second, 10*time.Second
+	if m.terminal {
+		wait, interval = 400*time.Millisecond, 150*time.Millisecond
+	}
+	quit, stopped := make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(stopped)
+		defer m.clear()
+		for ; ; wait = interval {
+			select {
+			case <-quit:
+				return
+			case now := <-time.After(wait):
+				m.draw(now)
+			}
+		}
+	}()
+	return m.update, sync.OnceFunc(func() { close(quit); <-stopped })
+}
+
+func (m *meter) update(p engine.Progress) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	switch i := slices.IndexFunc(m.active, func(s *stage) bool { return s.Task == p.Task }); {
+	case p.Finished:
+		m.active = slices.DeleteFunc(m.active, func(s *stage) bool { return s.Task == p.Task })
+	case i < 0:
+		m.active = append(m.active, &stage{p, time.Now()})
+	case m.active[i].Stage != p.Stage || (m.active[i].Total == 0) != (p.Total == 0):
+		m.active[i] = &stage{p, time.Now()}
+	default:
+		m.active[i].Progress = p
+	}
+}
+
+func (m *meter) draw(now time.Time) {
+	m.mu.Lock()
+	var oldest *stage
+	var current stage
+	if len(m.active) > 0 {
+		oldest, current = m.active[0], *m.active[0]
+	}
+	m.mu.Unlock()
+	if oldest != m.shown {
+		m.clear()
+	}
+	switch m.shown = oldest; {
+	case oldest == nil:
+	case m.terminal:
+		m.drawBar(&current, now)
+	default:
+		if current.Total > 0 {
+			fmt.Fprintf(m.out, "%s: %.0f%%, %s\n", current.title(), 100*min(1, current.Done/current.Total), current.state(now))
+		} else {
+			fmt.Fprintf(m.out, "%s: %s\n", current.title(), current.state(now))
+		}
+	}
+}
+
+func (m *meter) drawBar(s *stage, now time.Time) {
+	const steps, longestTitle = 1000, 34
+	title := []rune(s.title())
+	description := fmt.Sprintf("%s: %s", string(title[:min(len(title), longestTitle)]), s.state(now))
+	if m.bar == nil {
+		most := steps
+		if s.Total == 0 {
+			most = -1 // a spinner
+		}
+		m.bar = progressbar.NewOptions(most, progressbar.OptionSetWriter(m.out), progressbar.OptionSetWidth(14),
+			progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionSetSpinnerChangeInterval(0),
+			progressbar.OptionShowDescriptionAtLineEnd(), progressbar.OptionSpinnerType(9))
+	}
+	m.bar.Describe(description)
+	// A terminal that cannot be written to is no reason to stop.
+	if s.Total == 0 {
+		_ = m.bar.Add(1)
+	} else {
+		_ = m.bar.Set(min(steps-1, int(steps*s.Done/s.Total)))
+	}
+}
+
+func (m *meter) clear() {
+	if m.bar != nil {
+		_ = m.bar.Clear()
+		m.bar = nil
+	}
+}
+
+func (s *stage) title() string { return spec.Printable(s.Task + " " + s.Stage) }
+
+func (s *stage) state(now time.Time) string {
+	if s.Total == 0 {
+		return fmt.Sprintf("%.0f so far", s.Done)
+	}
+	if s.Done <= 0 {
+		return "starting"
+	}
+	left := time.Duration(min(1e18, float64(now.Sub(s.began))*max(0, s.Total-s.Done)/s.Done))
+	return fmt.Sprintf("%s left", max(time.Second, left.Round(time.Second)))
+}

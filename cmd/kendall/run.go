@@ -1,0 +1,131 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kendall-queueing/kendall/compile"
+	"github.com/kendall-queueing/kendall/engine"
+	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/report"
+)
+
+type runFlags struct {
+	modelFlags
+	slurmFlags
+	out, shard, executor string
+	check                bool
+}
+
+func runCommand() *cobra.Command {
+	var f runFlags
+	c := &cobra.Command{
+		Use:   "run [PATH]",
+		Short: "Evaluate a model, print a summary and write the results folder",
+		Example: `  kendall run
+  kendall run desk.hcl --var calls=170/h --var agents=9
+  kendall run --method both        # set theory beside simulation
+  kendall run --check              # in CI: are the committed results current?`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(c *cobra.Command, args []string) error {
+			return f.within(c.Context(), func(ctx context.Context) error { return f.run(ctx, pathOf(args)) })
+		},
+	}
+	f.register(c)
+	f.registerTargets()
+	f.registerSolving()
+	f.registerSlurm(c)
+	c.Flags().StringVar(&f.out, "out", "", "write to `DIR` (default: results/ or results/STEM/)")
+	c.Flags().BoolVar(&f.check, "check", false, "write nothing; fail if the results folder is stale")
+	c.Flags().StringVar(&f.shard, "shard", "", "compute share `I/N` of the expensive tasks into the cache")
+	c.Flags().StringVar(&f.executor, "executor", "local", "`WHERE` expensive tasks run: local or slurm")
+	offer(c, "executor", "local", "slurm")
+	c.MarkFlagsMutuallyExclusive("shard", "check")
+	c.MarkFlagsMutuallyExclusive("shard", "no-cache")
+	return c
+}
+
+func (f *runFlags) run(ctx context.Context, path string) error {
+	options, err := f.options()
+	if err != nil {
+		return err
+	}
+	if f.executor != "local" && f.executor != "slurm" {
+		return fmt.Errorf("--executor takes local or slurm, not %q", f.executor)
+	}
+	m, graph, err := f.load(path)
+	if err != nil {
+		return err
+	}
+	if f.executor == "slurm" {
+		if err := f.onSlurm(ctx, path, graph, options); err != nil {
+			return err
+		}
+	} else if f.shard != "" {
+		return f.runShard(ctx, graph, options)
+	}
+	var stopMeter func()
+	options.Progress, stopMeter = startMeter(f.quiet)
+	run, err := engine.Run(ctx, graph, options)
+	if stopMeter(); err != nil {
+		return err
+	}
+	return errors.Join(f.deliver(ctx, run, cmp.Or(f.out, m.Results), options.Workers), run.Close())
+}
+
+// deliver writes or checks the results folder, prints the summary, and gives the run's exit status.
+func (f *runFlags) deliver(ctx context.Context, run *result.Run, folder string, workers int) (err error) {
+	summary := report.SummaryOptions{Color: colorful(os.Stdout)}
+	var stale []string
+	if f.check {
+		stale, err = report.Check(ctx, folder, run, workers)
+	} else {
+		summary.Folder, err = folder, report.Write(ctx, folder, run, workers)
+	}
+	if err != nil {
+		return failed(err)
+	}
+	if !f.quiet {
+		report.Summary(os.Stdout, run, summary)
+	}
+	report.Problems(os.Stderr, run, colorful(os.Stderr))
+	if len(stale) > 0 {
+		fmt.Fprintln(os.Stderr, printable(fmt.Sprintf("The results in %s are stale. Run again without --check, and commit them.\n  %s", folder, strings.Join(stale, "\n  "))))
+	} else if f.check && !f.quiet {
+		fmt.Println(printable("The results in " + folder + " are current."))
+	}
+	switch {
+	case slices.ContainsFunc(run.Sweeps, func(s *result.Sweep) bool { return s.Failed > 0 }):
+		return &exitError{status: statusFailed}
+	case len(stale) > 0 || slices.ContainsFunc(run.Checks, func(c result.Check) bool { return !c.Passed }):
+		return &exitError{status: statusCheckFailed}
+	}
+	return nil
+}
+
+func (f *runFlags) runShard(ctx context.Context, graph *compile.Graph, options engine.Options) error {
+	first, second, _ := strings.Cut(f.shard, "/")
+	index, _ := strconv.Atoi(first)
+	count, _ := strconv.Atoi(second)
+	if index < 1 || index > count {
+		return fmt.Errorf("--shard takes I/N with I from 1 to N, such as 2/8, not %q", f.shard)
+	}
+	if options.Cache == "" {
+		return errors.New("--shard needs a folder to compute into; add --cache DIR")
+	}
+	var stopMeter func()
+	options.Progress, stopMeter = startMeter(f.quiet)
+	computed, reused, err := engine.RunShard(ctx, graph, options, index, count)
+	if stopMeter(); err == nil && !f.quiet {
+		fmt.Printf("Shard %d of %d computed %d tasks and found %d in the cache.\n", index, count, computed, reused)
+	}
+	return err
+}

@@ -1,0 +1,26 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"strings"
+
+	"golang.org/x/term"
+
+	"github.com/kendall-queueing/kendall/spec"
+)
+
+func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb" }
+
+func colorful(f *os.File) bool { return isTerminal(f) && os.Getenv("NO_COLOR") == "" }
+
+// printable keeps the line breaks of a message, and no other control character.
+func printable(text string) string {
+	lines := strings.Split(strings.TrimRight(text, "\n"), "\n")
+	for i := range lines {
+		lines[i] = spec.Printable(lines[i])
+	}
+	return strings.Join(lines, "\n")
+}
+
+func warn(text string) { fmt.Fprintln(os.Stderr, "Warning:", spec.Printable(text)) }

@@ -1,0 +1,127 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec"
+)
+
+// Method is how model blocks are solved.
+type Method string
+
+// The methods. Auto takes an exact solution, else simulates. Analytic takes an exact solution, else
+// an approximation. Both sets the analytic solution beside a simulation.
+const (
+	Auto     Method = "auto"
+	Analytic Method = "analytic"
+	Simulate Method = "simulate"
+	Both     Method = "both"
+)
+
+// method gives the block's method and forced solver, after any override.
+func (in *instance) method() (method Method, forced string) {
+	if override := in.frame.run.options.Method; override != "" {
+		return override, ""
+	}
+	return cmp.Or(Method(in.Method), Auto), in.Solver
+}
+
+// allows says whether a solver may be the main one under a method. A replay is neither analysis nor simulation, and suits both.
+func (m Method) allows(s *solver) bool {
+	switch {
+	case s.supplement:
+		return false
+	case s.always || s.kind == solve.Replayed:
+		return true
+	case s.kind == solve.Exact:
+		return m != Simulate
+	case s.kind == solve.Approximate:
+		return m == Analytic || m == Both
+	}
+	return m == Auto || m == Simulate
+}
+
+// choose offers the solvers that fit to try, in order of preference, until it accepts one. try says why it does not, or "".
+func (in *instance) choose(try func(*solver) (declined string)) error {
+	method, forced := in.method()
+	offer := func(method Method) bool {
+		for _, s := range in.solvers {
+			allowed := s.name == forced || forced == "" && method.allows(s)
+			if allowed && s.unfit(in.Model) == "" {
+				why := try(s)
+				if why == "" {
+					return true
+				}
+				in.declined = append(in.declined, why)
+			}
+		}
+		return false
+	}
+	overridden := in.frame.run.options.Method != ""
+	if offer(method) || overridden && (method == Both && offer(Simulate) || method == Simulate && offer(Analytic)) {
+		return nil
+	}
+	severity := spec.BadValue
+	if in.declined != nil {
+		severity = spec.Failure
+	}
+	reasons := in.objections(func(s *solver) bool { return s.name == forced || forced == "" && method.allows(s) })
+	switch {
+	case forced != "":
+		return severity.At(in.task.Place("solver"), "The solver does not apply", "%s cannot be solved by %s: %s. Remove solver to let Kendall choose.", in.address, forced, reasons)
+	case method == Analytic || method == Both:
+		return severity.At(in.task.Place("method"), "No analytic method applies", `%s has no exact solution or approximation here: %s. Use the method "auto", which simulates it.`, in.address, reasons)
+	case method == Simulate:
+		return severity.At(in.task.Place("method"), "It cannot be simulated", "%s: %s. Remove method to let Kendall choose.", in.address, reasons)
+	}
+	return severity.At(in.task.Range, "No method applies", "%s: %s.", in.address, reasons)
+}
+
+// objections gives the main reasons why the chosen solvers do not apply: those that declined, then the commonest.
+func (in *instance) objections(among func(*solver) bool) string {
+	const most = 3
+	var reasons []string
+	count := map[string]int{}
+	for _, s := range in.solvers {
+		if !among(s) || s.always || s.supplement || s.kind == solve.Replayed {
+			continue
+		}
+		if why := s.unfit(in.Model); why != "" && !in.beside(why) {
+			if count[why]++; count[why] == 1 {
+				reasons = append(reasons, why)
+			}
+		}
+	}
+	slices.SortStableFunc(reasons, func(a, b string) int { return count[b] - count[a] })
+	reasons = slices.Concat(in.declined, reasons)
+	return strings.TrimRight(strings.Join(reasons[:min(most, len(reasons))], "; "), ".")
+}
+
+// beside says whether an objection only says that a transient's solver is for another type of model.
+func (in *instance) beside(why string) bool {
+	return in.task.Type == "transient" && strings.HasPrefix(why, "the model is not")
+}
+
+// reason says why a solver is the block's method.
+func (in *instance) reason(s *solver) string {
+	method, forced := in.method()
+	switch {
+	case s.kind == "":
+		return ""
+	case forced != "":
+		return "`solver` asks for it"
+	case s.kind == solve.Replayed:
+		return "no input is random"
+	case s.always:
+		return "more work arrives than can be served"
+	case s.kind == solve.Exact:
+		return "its assumptions hold"
+	case method == Simulate:
+		return "the method asks for it"
+	}
+	return fmt.Sprintf("no exact method applies: %s", in.objections(func(s *solver) bool { return s.kind == solve.Exact }))
+}

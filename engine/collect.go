@@ -1,0 +1,234 @@
+package engine
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"github.com/kendall-queueing/kendall/compile"
+	"github.com/kendall-queueing/kendall/compile/expr"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/spec"
+)
+
+// collect evaluates the wanted tasks side by side, and joins their results in source order. Blocks are
+// reported in a second pass, when it is known which results expressions had to get from other solvers.
+func (r *run) collect(wanted []bool) (*result.Run, error) {
+	tasks := slices.DeleteFunc(slices.Clone(r.graph.Order), func(task int) bool { return !wanted[task] })
+	parts := make([]result.Run, len(r.graph.Tasks))
+	for _, pass := range []func(int, *compile.Task, *result.Run) error{r.root.settle, r.root.report} {
+		err := r.pool.Each(r.ctx, len(tasks), func(i int) error {
+			task := tasks[i]
+			err := pass(task, r.graph.Tasks[task], &parts[task])
+			if missing, ok := errors.AsType[*expr.NoAnswerError](err); ok {
+				parts[task].Warnings = warningsOf(r.graph.Tasks[task].Address, "It is left out, because "+missing.Reason+".")
+				return nil
+			}
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	all := &result.Run{Confidence: r.confidence, Warnings: warningsOf("", r.graph.Tables.Warnings()...)}
+	for _, p := range parts {
+		all.Title, all.Description = cmp.Or(all.Title, p.Title), cmp.Or(all.Description, p.Description)
+		all.Variables, all.Outputs = append(all.Variables, p.Variables...), append(all.Outputs, p.Outputs...)
+		all.Checks, all.Blocks = append(all.Checks, p.Checks...), append(all.Blocks, p.Blocks...)
+		all.Sweeps, all.Warnings = append(all.Sweeps, p.Sweeps...), append(all.Warnings, p.Warnings...)
+	}
+	all.Title = cmp.Or(all.Title, r.graph.Name)
+	return all, nil
+}
+
+// settle evaluates one task of the root frame.
+func (f *frame) settle(task int, t *compile.Task, into *result.Run) (err error) {
+	r := f.reader(world{})
+	r.yielding = true
+	switch t.Kind {
+	case compile.Settings:
+	case compile.Heading:
+		into.Title, into.Description, err = f.heading(t)
+	case compile.Check:
+		check, warning, err := f.check(t)
+		into.Checks, into.Warnings = []result.Check{check}, warningsOf(t.Address, warning)
+		return err
+	case compile.Output:
+		output, warning, err := f.output(t)
+		into.Outputs, into.Warnings = []result.Output{output}, warningsOf(t.Address, warning)
+		return err
+	case compile.Variable:
+		// A variable that no table can show, such as a distribution, is left out.
+		if variable, _, err := f.output(t); err == nil {
+			into.Variables = []result.Output{variable}
+		}
+		_, err = r.Read(task)
+	default:
+		var v expr.Value
+		if v, err = r.Read(task); err == nil && t.Kind == compile.Model {
+			return f.solveAll(instancesOf(v))
+		}
+	}
+	return err
+}
+
+func (f *frame) solveAll(instances []*instance) error {
+	return f.run.pool.Each(f.run.ctx, len(instances), func(i int) error {
+		r := f.reader(world{})
+		r.yielding = true
+		_, err := instances[i].answer(r)
+		if s := instances[i].simulator(); s != nil && err == nil && s != instances[i].main.solver {
+			_, err = instances[i].answerBy(r, s)
+		}
+		if errors.Is(err, solve.ErrElsewhere) {
+			return nil
+		}
+		return err
+	})
+}
+
+// report turns a settled block into its rows and exhibits.
+func (f *frame) report(task int, t *compile.Task, into *result.Run) (err error) {
+	s := &f.slots[task]
+	if t.Kind != compile.Model && t.Kind != compile.Sweep && t.Kind != compile.Search || s.err != nil {
+		return nil
+	}
+	switch record := s.value.Record().(type) {
+	case *sweepTable:
+		into.Sweeps = []*result.Sweep{&record.Sweep}
+	case *found:
+		into.Blocks = make([]result.Block, 1)
+		into.Blocks[0], err = record.block(f, task)
+	default:
+		instances := instancesOf(s.value)
+		into.Blocks = make([]result.Block, len(instances))
+		warnings := make([][]string, len(instances))
+		err = f.run.pool.Each(f.run.ctx, len(instances), func(i int) (err error) {
+			into.Blocks[i], warnings[i], err = instances[i].block(len(instances))
+			return err
+		})
+		for i, in := range instances {
+			into.Warnings = append(into.Warnings, warningsOf(in.address, warnings[i]...)...)
+		}
+	}
+	into.Warnings = append(f.warningsOf(task, t), into.Warnings...)
+	return err
+}
+
+// share does one shard's part of the work. Searches are handed out whole; the rest is divided as it is met.
+func (r *run) share(wanted []bool) error {
+	return r.pool.Each(r.ctx, len(r.graph.Order), func(i int) error {
+		task := r.graph.Order[i]
+		t := r.graph.Tasks[task]
+		if !wanted[task] || t.Kind == compile.Search && i%r.shards != r.shard {
+			return nil
+		}
+		if t.Kind != compile.Model && t.Kind != compile.Sweep && t.Kind != compile.Search && r.readsStudy(t) {
+			return nil // left to the run that assembles the results
+		}
+		err := r.root.settle(task, t, &result.Run{})
+		// A failure of the model is for that run to report; it must not look like a failure of the shard.
+		if err != nil && r.ctx.Err() == nil {
+			return r.cache.Trouble()
+		}
+		return err
+	})
+}
+
+func (r *run) readsStudy(t *compile.Task) bool {
+	for task, needed := range r.graph.Needed(t.Reads) {
+		if kind := r.graph.Tasks[task].Kind; needed && (kind == compile.Sweep || kind == compile.Search) {
+			return true
+		}
+	}
+	return false
+}
+
+func (f *frame) heading(t *compile.Task) (title, description string, err error) {
+	r := f.reader(world{})
+	title, err = t.Text(&r.Scope, "title")
+	description, failed := t.Text(&r.Scope, "description")
+	return title, description, expr.Join(err, failed)
+}
+
+// output measures an output or a variable. The warning says why a cell is empty, if one is.
+func (f *frame) output(t *compile.Task) (output result.Output, warning string, err error) {
+	r := f.reader(world{})
+	r.yielding = true
+	var out leaves
+	err = expr.Place(r.measure(t.Value, t.Name, f.run.confidence, &out), t.Place("value"), "Invalid output")
+	output = result.Output{Name: t.Name, Rows: out.rows(r.basis)}
+	if out.missing != nil {
+		warning = spec.Sentence("a value is left empty, because " + out.missing.Error())
+	}
+	var failed error
+	output.Description, failed = t.Text(&r.Scope, "description")
+	return output, warning, expr.Join(err, failed)
+}
+
+func warningsOf(address string, texts ...string) (warnings []result.Warning) {
+	for i, text := range texts {
+		if text != "" && !slices.Contains(texts[:i], text) {
+			warnings = append(warnings, result.Warning{Address: address, Text: text})
+		}
+	}
+	return warnings
+}
+
+// warningsOf lists the warnings of a task of the root frame, as far as it has been evaluated.
+func (f *frame) warningsOf(task int, t *compile.Task) (warnings []result.Warning) {
+	s := &f.slots[task]
+	if !s.done.Load() || s.err != nil || t.Kind < compile.Model {
+		return nil
+	}
+	switch record := s.value.Record().(type) {
+	case *sweepTable:
+		return record.warnings
+	case *found:
+		return warningsOf(t.Address, record.warnings(false)...)
+	case *outline:
+		if record.design != nil {
+			return warningsOf(t.Address, record.design.Warnings...)
+		}
+	}
+	for _, in := range instancesOf(s.value) {
+		warnings = append(warnings, warningsOf(in.address, in.warnings(false)...)...)
+	}
+	return warnings
+}
+
+// eachWarning visits the warnings of the blocks that a point has evaluated for itself.
+func (f *frame) eachWarning(visit func(address, text string)) {
+	for i := f.layout.preset; i < len(f.slots); i++ {
+		s, t := &f.slots[i], f.run.graph.Tasks[f.layout.tasks[i]]
+		if t.Kind < compile.Model || !s.done.Load() || s.err != nil {
+			continue
+		}
+		switch record := s.value.Record().(type) {
+		case *instance:
+			record.eachWarning(visit)
+		case *family:
+			for _, in := range record.instances {
+				in.eachWarning(visit)
+			}
+		case *found:
+			for _, text := range record.warnings(true) {
+				visit(t.Address, text)
+			}
+		case *sweepTable:
+			for _, warning := range record.warnings {
+				visit(t.Address, warning.Text)
+			}
+		}
+	}
+}
+
+func (in *instance) eachWarning(visit func(address, text string)) {
+	for _, text := range in.warnings(true) {
+		visit(in.address, text)
+	}
+	if _, warning := in.againstReplay(); warning != "" {
+		visit(in.address, warning)
+	}
+}

@@ -1,0 +1,102 @@
+package engine
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/compile"
+	"github.com/kendall-queueing/kendall/compile/expr"
+	"github.com/kendall-queueing/kendall/engine/internal/spool"
+	"github.com/kendall-queueing/kendall/engine/result"
+)
+
+// grid turns the index of a point into its inputs: the columns of the rows, then the factors.
+type grid struct {
+	*compile.Design
+	layout *layout
+	// slotOf gives each input's place among the overridden variables, or -1 if it is only carried.
+	slotOf []int
+	// numeric marks the inputs whose every value is a quantity, which a table shows in base units.
+	numeric []bool
+	perRow  int
+}
+
+func newGrid(g *compile.Graph, design *compile.Design) *grid {
+	gr := &grid{Design: design, perRow: design.Points / max(1, len(design.Rows))}
+	var variables []int
+	add := func(variable int, numeric bool) {
+		slot := -1
+		if variable >= 0 {
+			slot, variables = len(variables), append(variables, variable)
+		}
+		gr.slotOf, gr.numeric = append(gr.slotOf, slot), append(gr.numeric, numeric)
+	}
+	for i, column := range design.Columns {
+		add(column.Variable, column.Variable >= 0 && !slices.ContainsFunc(design.Rows, func(row *expr.Fields) bool { return !row.Values[i].IsQuantity() }))
+	}
+	for _, factor := range design.Factors {
+		add(factor.Variable, !slices.ContainsFunc(factor.Levels, func(v expr.Value) bool { return v.Kind != expr.Number && !v.IsQuantity() }))
+	}
+	gr.layout = newLayout(g, variables)
+	return gr
+}
+
+func (gr *grid) names() (names []string) {
+	for _, column := range gr.Columns {
+		names = append(names, column.Name)
+	}
+	for _, factor := range gr.Factors {
+		names = append(names, factor.Name)
+	}
+	return names
+}
+
+// input gives input k of a point. A continuous range stands at its middle.
+func (gr *grid) input(point, k int) (v expr.Value, level int) {
+	if k < len(gr.Columns) {
+		return gr.Rows[point/gr.perRow].Values[k], point / gr.perRow
+	}
+	factors := gr.Factors[k-len(gr.Columns):]
+	if factors[0].Levels == nil {
+		lo, hi := factors[0].Range.Ends()
+		return expr.Quantity((lo+hi)/2, factors[0].Range.Dim), 0
+	}
+	for _, later := range factors[1:] {
+		point /= max(1, len(later.Levels))
+	}
+	level = point % len(factors[0].Levels)
+	return factors[0].Levels[level], level
+}
+
+// assign readies a frame for a point, and adds the point's inputs to cells.
+func (gr *grid) assign(f *frame, point int, cells []spool.Entry) []spool.Entry {
+	f.reset()
+	for k, slot := range gr.slotOf {
+		v, level := gr.input(point, k)
+		if slot >= 0 {
+			f.override(slot, v)
+		}
+		cells = append(cells, spool.Entry{Cell: gr.cell(k, v, level)})
+	}
+	return cells
+}
+
+// cell shows an input. One that no cell can hold is shown by the number of its level, from 1.
+func (gr *grid) cell(k int, v expr.Value, level int) result.Cell {
+	switch {
+	case v.Kind == expr.Number && gr.slotOf[k] < 0 && v.Spelt():
+		return result.Words(v.Written())
+	case v.Kind == expr.Number || gr.numeric[k]:
+		return result.Quantity(v.Num, v.Dim)
+	case v.Kind > expr.Text:
+		return result.Plain(float64(level + 1))
+	}
+	return cellOf(v)
+}
+
+func joinNames(names []string) string {
+	if last := len(names) - 1; last > 0 {
+		return strings.Join(names[:last], ", ") + " and " + names[last]
+	}
+	return strings.Join(names, "")
+}

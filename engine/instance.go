@@ -1,0 +1,264 @@
+package engine
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/kendall-queueing/kendall/compile"
+	"github.com/kendall-queueing/kendall/compile/expr"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec"
+)
+
+// instance is one model block, or one key of its for_each, in one frame and world. It is solved when a result is first read.
+type instance struct {
+	compile.Decoded
+	frame   *frame
+	task    *compile.Task
+	index   int // of the task
+	key     int // position in for_each
+	address string
+	solvers []*solver
+	inputs  basis
+	pending bool // its inputs need solving, and the run only validates
+
+	solved   atomic.Bool
+	mu       sync.Mutex
+	main     answer
+	declined []string
+	more     atomic.Pointer[instanceExtras]
+}
+
+// instanceExtras is what few instances need, kept apart because a sweep makes millions.
+type instanceExtras struct {
+	mu      sync.Mutex
+	answers map[*solver]*lateAnswer
+	// borrowed lists the results that expressions read and that the main solver lacks, by their address.
+	borrowed map[string]bool
+	members  map[string]*memberList
+}
+
+type lateAnswer struct {
+	answer
+	mu   sync.Mutex
+	done bool
+}
+
+func (in *instance) extras() *instanceExtras {
+	if in.more.Load() == nil {
+		in.more.CompareAndSwap(nil, &instanceExtras{answers: map[*solver]*lateAnswer{}, borrowed: map[string]bool{}, members: map[string]*memberList{}})
+	}
+	return in.more.Load()
+}
+
+// answer is what one solver made of an instance.
+type answer struct {
+	solver *solver
+	*solve.Solution
+	err   error
+	index sync.Map // *solve.Node → map[step]*solve.Node, for nodes with many members
+}
+
+// family is the instances of a block with for_each.
+type family struct {
+	address   string
+	keys      *expr.Fields
+	instances []*instance
+}
+
+func (f *family) Address() string                    { return f.address }
+func (f *family) Keys(*expr.Scope) ([]string, error) { return append([]string{}, f.keys.Keys...), nil }
+
+func (f *family) Attr(_ *expr.Scope, key string) (expr.Value, error) {
+	if v, ok := f.keys.Find(key); ok {
+		return v, nil
+	}
+	return expr.Value{}, fmt.Errorf("%s has for_each, and no key %q. %s", f.address, key, spec.Suggest(key, f.keys.Keys))
+}
+
+// instancesOf lists the instances in a model task's value.
+func instancesOf(v expr.Value) []*instance {
+	switch record := v.Record().(type) {
+	case *instance:
+		return []*instance{record}
+	case *family:
+		return record.instances
+	}
+	return nil
+}
+
+func (r *reader) instantiate(task int, t *compile.Task) (expr.Value, error) {
+	if !t.Repeated() {
+		in, err := r.decode(task, t, t.Address)
+		return expr.NewResults(in), err
+	}
+	each, err := t.Instances(&r.Scope)
+	if err != nil {
+		return expr.Value{}, err
+	}
+	f := &family{address: t.Address, keys: &expr.Fields{}}
+	for i := 0; i < len(each) && err == nil; i++ {
+		r.Bind(each[i].Value)
+		var in *instance
+		in, err = r.decode(task, t, t.Address+spec.Index(each[i].Key))
+		r.Unbind()
+		in.key, f.instances = i, append(f.instances, in)
+		f.keys.Set(each[i].Key, expr.NewResults(in))
+		err = within(in.address, err)
+	}
+	return expr.NewResults(f), err
+}
+
+// within says which instance of a for_each the diagnostics are about.
+func within(address string, err error) error {
+	if !isDiagnostic(err) {
+		return err
+	}
+	var placed spec.Diagnostics
+	for _, d := range spec.Findings(err) {
+		placed = append(placed, d.Severity.At(d.Range, d.Summary+" in "+address, "%s", d.Detail))
+	}
+	return placed
+}
+
+func isDiagnostic(err error) bool {
+	switch err.(type) { //nolint:errorlint // diagnostics are never wrapped
+	case *spec.Diagnostic, spec.Diagnostics:
+		return true
+	}
+	return false
+}
+
+func (r *reader) decode(task int, t *compile.Task, address string) (*instance, error) {
+	in := &instance{frame: r.frame, task: t, index: task, address: address, solvers: r.frame.run.solvers[task]}
+	var err error
+	in.Decoded, err = t.Decode(&r.Scope, address)
+	if in.inputs = r.basis; err != nil && errors.Is(err, expr.ErrPending) {
+		in.pending, err = true, nil
+	}
+	return in, err
+}
+
+// in gives the same instance in the reader's world.
+func (in *instance) in(r *reader) (*instance, error) {
+	if !r.world.changes(in.inputs) {
+		r.basis |= in.inputs
+		return in, nil
+	}
+	v, err := r.Read(in.index)
+	if all := instancesOf(v); err == nil && in.key < len(all) {
+		return all[in.key], nil
+	}
+	return nil, errors.Join(err, errors.New("the instance does not exist in every replication"))
+}
+
+// answer solves the instance by its main method.
+func (in *instance) answer(r *reader) (*answer, error) {
+	if in.solved.Load() {
+		return &in.main, in.main.err
+	}
+	lock(&in.mu, in.frame.run.pool)
+	defer in.mu.Unlock()
+	if in.solved.Load() {
+		return &in.main, in.main.err
+	}
+	in.declined = nil
+	if err := in.choose(func(s *solver) string { return in.attempt(r, s, &in.main) }); err != nil {
+		in.main.err = err
+	}
+	err := in.main.err
+	in.solved.Store(err == nil || !errors.Is(err, solve.ErrElsewhere))
+	return &in.main, err
+}
+
+// answerBy solves the instance by a solver that fits. The answer has no solution if the solver declines.
+func (in *instance) answerBy(r *reader, s *solver) (*answer, error) {
+	extras := in.extras()
+	extras.mu.Lock()
+	if extras.answers[s] == nil {
+		extras.answers[s] = &lateAnswer{}
+	}
+	late := extras.answers[s]
+	extras.mu.Unlock()
+	lock(&late.mu, in.frame.run.pool)
+	defer late.mu.Unlock()
+	if !late.done {
+		in.attempt(r, s, &late.answer)
+		late.done = !errors.Is(late.err, solve.ErrElsewhere)
+	}
+	return &late.answer, late.err
+}
+
+// attempt runs a solver, and says why it declined, or "".
+func (in *instance) attempt(r *reader, s *solver, into *answer) (declined string) {
+	run := in.frame.run
+	var err error
+	if into.solver = s; s.cheap {
+		into.Solution, err = guarded(s, run.plain, in.Model)
+	} else {
+		key := solve.KeyOf(in.task.Type, slices.Index(in.solvers, s), essence(s, in.Model))
+		into.Solution, err = run.memo.do(key, run.pool, func() (*solve.Solution, error) {
+			env, finished := run.env(in.address, in.frame.parent == nil, r.yielding)
+			defer finished()
+			return guarded(s, env, in.Model)
+		})
+	}
+	if into.err = nil; err == nil {
+		return ""
+	}
+	into.Solution = nil
+	if refusal, ok := errors.AsType[*solve.DeclinedError](err); ok {
+		return refusal.Reason
+	}
+	into.err = in.explain(err)
+	return ""
+}
+
+// guarded keeps a fault in a solver from ending the whole run with a stack trace.
+func guarded(s *solver, env *solve.Env, m any) (solution *solve.Solution, err error) {
+	defer func() {
+		if fault := recover(); fault != nil {
+			solution, err = nil, internalError(fault)
+		}
+	}()
+	return s.solve(env, m)
+}
+
+// explain places a solver's error at its block.
+func (in *instance) explain(err error) error {
+	if in.frame.run.ctx.Err() != nil || errors.Is(err, solve.ErrElsewhere) {
+		return expr.Pass(err)
+	}
+	if invalid, ok := errors.AsType[*solve.InvalidError](err); ok {
+		return spec.BadValue.At(in.task.Place(invalid.Path...), "Invalid "+in.address, "%s", spec.Sentence(invalid.Message))
+	}
+	return spec.Failure.At(in.task.Range, "Cannot evaluate "+in.address, "%s", spec.Sentence(err.Error()))
+}
+
+// warnings lists what the model's check and the solvers used so far have to say. With brief, an
+// overloaded model says nothing, since a sweep's status column already does.
+func (in *instance) warnings(brief bool) []string {
+	list := in.Warnings[:len(in.Warnings):len(in.Warnings)]
+	add := func(a *answer) {
+		if a.Solution == nil || brief && a.Unstable {
+			return
+		}
+		if list = append(list, a.Warnings...); a.WarnLazily != nil {
+			list = append(list, a.WarnLazily()...)
+		}
+	}
+	if in.solved.Load() {
+		add(&in.main)
+	}
+	if extras := in.more.Load(); extras != nil {
+		for _, s := range in.solvers {
+			if late := extras.answers[s]; late != nil {
+				add(&late.answer)
+			}
+		}
+	}
+	return list
+}

@@ -1,0 +1,158 @@
+// Package cache keeps the results of expensive work on disk, addressed by content. It is disposable:
+// an entry that is missing, damaged or from another build is simply computed again.
+package cache
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/kendall-queueing/kendall/engine/filelock"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+)
+
+const suffix = ".kendall"
+
+// Cache is one cache folder. Several processes may use it at once, since entries appear by renaming.
+type Cache struct {
+	dir              string
+	computed, reused atomic.Int64
+	trouble          atomic.Pointer[error]
+}
+
+// Open uses dir, which is made when first written to.
+func Open(dir string) *Cache { return &Cache{dir: dir} }
+
+// Counts says how many pieces of work were computed and how many were found.
+func (c *Cache) Counts() (computed, reused int) { return int(c.computed.Load()), int(c.reused.Load()) }
+
+// Trouble gives the first error that kept a result from being stored, or nil.
+func (c *Cache) Trouble() error {
+	if err := c.trouble.Load(); err != nil {
+		return *err
+	}
+	return nil
+}
+
+// build is the digest of the running program, so that no other build's entry is ever read.
+var build = sync.OnceValues(func() ([]byte, error) {
+	path, err := os.Executable()
+	if err != nil {
+		return nil, err
+	}
+	program, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = program.Close() }()
+	digest := sha256.New()
+	_, err = io.Copy(digest, program)
+	return digest.Sum(nil), err
+})
+
+// Fetch implements solve.Store. Work goes on without the cache if that cannot be used.
+func (c *Cache) Fetch(_ context.Context, key solve.Key, part int, compute func() ([]byte, error)) ([]byte, error) {
+	path, err := c.path(key, part)
+	if err != nil {
+		c.trouble.CompareAndSwap(nil, &err)
+		return compute()
+	}
+	if data, ok := c.read(path); ok {
+		return data, nil
+	}
+	data, err := compute()
+	if err == nil {
+		c.computed.Add(1)
+		if err := write(path, data); err != nil {
+			c.trouble.CompareAndSwap(nil, &err)
+		}
+	}
+	return data, err
+}
+
+func (c *Cache) path(key solve.Key, part int) (string, error) {
+	program, err := build()
+	if err != nil {
+		return "", fmt.Errorf("identifying this build: %w", err)
+	}
+	digest := sha256.Sum256(binary.AppendUvarint(append(key[:], program...), uint64(part)))
+	name := hex.EncodeToString(digest[:])
+	return filepath.Join(c.dir, name[:2], name+suffix), nil
+}
+
+// seal binds an entry's content to its name.
+func seal(path string, data []byte) []byte {
+	digest := sha256.New()
+	digest.Write([]byte(filepath.Base(path)))
+	digest.Write(data)
+	return digest.Sum(nil)
+}
+
+func (c *Cache) read(path string) ([]byte, bool) {
+	entry, err := os.ReadFile(path)
+	if err != nil || len(entry) < sha256.Size || !bytes.Equal(entry[:sha256.Size], seal(path, entry[sha256.Size:])) {
+		return nil, false
+	}
+	c.reused.Add(1)
+	_ = os.Chtimes(path, time.Time{}, time.Now()) // only the order of eviction depends on it
+	return entry[sha256.Size:], true
+}
+
+func write(path string, data []byte) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	partial := fmt.Sprintf("%s.%d-%d%s", path, os.Getpid(), time.Now().UnixNano(), partialSuffix)
+	err := os.WriteFile(partial, append(seal(path, data), data...), 0o666)
+	if err == nil {
+		err = os.Rename(partial, path)
+	}
+	if err != nil {
+		_ = os.Remove(partial)
+	}
+	return err
+}
+
+// Shard is a view of the cache for shard Index of Count, counted from 0.
+type Shard struct {
+	*Cache
+	Index, Count int
+	// Needs says that this shard cannot go on without the result, so it computes it whoever owns it.
+	Needs bool
+}
+
+// Fetch implements solve.Store. A lock makes sure that work which several shards need is done by one.
+func (s Shard) Fetch(ctx context.Context, key solve.Key, part int, compute func() ([]byte, error)) ([]byte, error) {
+	path, err := s.path(key, part)
+	if err != nil {
+		return nil, err
+	}
+	if data, ok := s.read(path); ok {
+		return data, nil
+	}
+	if owner := (int(binary.LittleEndian.Uint32(key[:])>>1) + part) % s.Count; owner != s.Index && !s.Needs {
+		return nil, solve.ErrElsewhere
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return nil, err
+	}
+	unlock, err := filelock.Lock(ctx, path+".lock")
+	if err != nil {
+		return nil, err
+	}
+	defer unlock()
+	data, err := s.Cache.Fetch(ctx, key, part, compute)
+	if err == nil {
+		err = s.Trouble()
+	}
+	return data, err
+}

@@ -1,0 +1,139 @@
+// Package study holds the mathematics of studies: the search for a best point, and the effects of a factorial design.
+package study
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Axis is one variable of a search: a list of Levels values, or if that is 0, the range from Lo to Hi.
+type Axis struct {
+	Levels int
+	Lo, Hi float64
+}
+
+// Score is what a point is worth.
+type Score struct {
+	// Invalid marks a point at which the model has no meaning, such as 0 servers.
+	Invalid bool
+	// Objective is to be made least.
+	Objective float64
+	// Violation is 0 at a feasible point, and else grows with the distance from one.
+	Violation float64
+	// Noisy marks a simulated score, which is not worth refining far.
+	Noisy bool
+}
+
+// Feasible says whether the point meets every condition.
+func (s Score) Feasible() bool { return !s.Invalid && s.Violation == 0 }
+
+// beats is strict, so that ties go to the point met first.
+func (s Score) beats(other Score) bool {
+	switch {
+	case s.Invalid || other.Invalid:
+		return !s.Invalid
+	case s.Violation != other.Violation:
+		return s.Violation < other.Violation
+	}
+	return s.Objective < other.Objective
+}
+
+// Candidate is a point with its score. A list's coordinate is the index of its level.
+type Candidate struct {
+	At []float64
+	Score
+}
+
+// Search is one search. It assumes nothing about how scores change from one level of a list to the next.
+type Search struct {
+	Axes     []Axis
+	Evaluate func(at []float64) (Score, error)
+	// Rank, if set, gives the objective alone, cheaply. Lists are then tried from the best objective
+	// on, and the first feasible point ends the search.
+	Rank func(at []float64) (Score, error)
+
+	// Best is the best point; if none is feasible, the nearest miss. NearestMiss is the infeasible point nearest to feasible.
+	Best, NearestMiss Candidate
+	Tried, Skipped    int
+}
+
+// MaxRanges limits the continuous variables of a search, whose cost is exponential in their number.
+const MaxRanges = 4
+
+// mostRanked bounds the memory of ranking to 160 MB.
+const mostRanked = 10_000_000
+
+// Run searches, and leaves the outcome in the fields.
+func (s *Search) Run() error {
+	s.Best.Invalid, s.NearestMiss.Invalid = true, true
+	combinations, at := 1, make([]float64, len(s.Axes))
+	var ranges []int
+	for i, axis := range s.Axes {
+		if combinations *= max(1, axis.Levels); axis.Levels == 0 {
+			ranges = append(ranges, i)
+		}
+	}
+	if s.Rank != nil && ranges == nil && combinations <= mostRanked {
+		return s.inRankOrder(combinations, at)
+	}
+	for i := range combinations {
+		if _, err := s.overRanges(ranges, len(ranges), s.locate(i, at)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// locate sets the lists' coordinates to combination i, the last changing fastest.
+func (s *Search) locate(i int, at []float64) []float64 {
+	for k, axis := range slices.Backward(s.Axes) {
+		if axis.Levels > 0 {
+			at[k], i = float64(i%axis.Levels), i/axis.Levels
+		}
+	}
+	return at
+}
+
+func (s *Search) try(at []float64) (Score, error) {
+	score, err := s.Evaluate(at)
+	if s.Tried++; score.Invalid {
+		s.Skipped++
+	}
+	if score.beats(s.Best.Score) {
+		s.Best = Candidate{append(s.Best.At[:0], at...), score}
+	}
+	if !score.Feasible() && score.beats(s.NearestMiss.Score) {
+		s.NearestMiss = Candidate{append(s.NearestMiss.At[:0], at...), score}
+	}
+	return score, err
+}
+
+func (s *Search) inRankOrder(combinations int, at []float64) error {
+	type ranked struct {
+		objective float64
+		index     int
+	}
+	order := make([]ranked, 0, combinations)
+	for i := range combinations {
+		switch score, err := s.Rank(s.locate(i, at)); {
+		case err != nil:
+			return err
+		case score.Invalid:
+			s.Skipped++
+		default:
+			order = append(order, ranked{score.Objective, i})
+		}
+	}
+	slices.SortFunc(order, func(a, b ranked) int {
+		if a.objective != b.objective {
+			return cmp.Compare(a.objective, b.objective)
+		}
+		return a.index - b.index
+	})
+	for _, candidate := range order {
+		if score, err := s.try(s.locate(candidate.index, at)); err != nil || score.Feasible() {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,294 @@
+package engine
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/kendall-queueing/kendall/compile"
+	"github.com/kendall-queueing/kendall/compile/expr"
+	"github.com/kendall-queueing/kendall/engine/internal/spool"
+	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/spec"
+)
+
+// sweepTable is a sweep's rows, as expressions and the report read them.
+type sweepTable struct {
+	result.Sweep
+	task     *compile.Task
+	grid     *grid
+	spool    spool.Spool
+	tally    sweepTally
+	warnings []result.Warning
+	effects  *sweepEffects // nil unless asked for
+
+	// A layout is the names of one row's outputs, which differ between rows if an output is a list or an object.
+	// Layout 0 has none, and layout 1 is that of plain outputs.
+	mu      sync.Mutex
+	layouts [][]string
+	plain   []string
+	byNames map[string]int
+	// places gives, for each layout, the column of each entry.
+	places  map[int][]int
+	columns sync.Map // columnKey → expr.Value, for those that expressions read
+	buffers sync.Pool
+}
+
+func newSweepTable(s *sweeper) *sweepTable {
+	t := &sweepTable{task: s.task, grid: s.grid, byNames: map[string]int{}, places: map[int][]int{}}
+	for _, output := range s.task.Study.Outputs {
+		t.plain = append(t.plain, output.Name)
+	}
+	t.layouts = [][]string{nil, t.plain}
+	return t
+}
+
+func (t *sweepTable) layoutOf(names []string) int {
+	if slices.Equal(names, t.plain) {
+		return 1
+	}
+	key := strings.Join(names, "\x00")
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.byNames[key] == 0 {
+		t.byNames[key], t.layouts = len(t.layouts), append(t.layouts, slices.Clone(names))
+	}
+	return t.byNames[key]
+}
+
+// finish settles the columns, the plots and the effects once every point is in.
+func (t *sweepTable) finish(r *reader) error {
+	t.Name, t.Len, t.Points = t.task.Name, t.grid.Points, t
+	t.Unstable, t.Infeasible, t.Failed = t.tally.unstable, t.tally.infeasible, t.tally.failed
+	for _, kind := range []basis{onApproximation, onExact, onReplay, onSimulation} {
+		if t.tally.basis&kind != 0 {
+			t.Methods = append(t.Methods, (t.tally.basis & kind).method())
+		}
+	}
+	if err := t.settleColumns(); err != nil {
+		return expr.Place(err, t.task.Place("outputs"), "Two columns of one name")
+	}
+	t.gatherWarnings()
+	var names []string
+	if t.Failed < t.Len {
+		names = namesOf(t.Columns, func(c *result.Column) string { return c.Name })
+	}
+	effects, plots, err := t.task.Presentation(&r.Scope, names)
+	for i := 0; i < len(plots) && names != nil; i++ {
+		p := plots[i]
+		t.Plots = append(t.Plots, result.Plot{X: p.X, Y: p.Y, Series: p.Series, Title: p.Title, LogX: p.LogX, LogY: p.LogY})
+	}
+	if err == nil {
+		t.Description, err = t.task.Text(&r.Scope, "description")
+	}
+	if err == nil && effects {
+		err = expr.Place(t.analyse(r), t.task.Place("effects"), "Cannot find the effects")
+	}
+	return err
+}
+
+func (t *sweepTable) settleColumns() error {
+	for _, column := range t.grid.Columns {
+		role := result.RowInput
+		if column.Variable < 0 {
+			role = result.Carried
+		}
+		t.Columns = append(t.Columns, result.Column{Name: column.Name, Role: role})
+	}
+	for _, factor := range t.grid.Factors {
+		t.Columns = append(t.Columns, result.Column{Name: factor.Name, Role: result.Varied, Levels: len(factor.Levels)})
+	}
+	inputs, index := len(t.Columns), map[string]int{}
+	for i, column := range t.Columns {
+		index[column.Name] = i
+	}
+	layouts := t.tally.layouts
+	if t.Failed == t.Len && !slices.Contains(t.plain, "") {
+		layouts = append(layouts, layoutTally{1, make([]result.Column, inputs+len(t.plain))})
+	}
+	for _, l := range layouts {
+		for i, seen := range l.columns {
+			place := i
+			if i >= inputs {
+				name, known := t.layouts[l.layout][i-inputs], false
+				if place, known = index[name]; known && place < inputs {
+					return expr.Mismatch("the table already has a column %q; rename the output", name)
+				} else if !known {
+					place, index[name] = len(t.Columns), len(t.Columns)
+					t.Columns = append(t.Columns, result.Column{Name: name, Role: result.Computed})
+				}
+			}
+			t.places[l.layout] = append(t.places[l.layout], place)
+			describe(&t.Columns[place], seen.Dim, seen.Share, seen.Simulated)
+		}
+	}
+	for _, column := range t.Columns {
+		if _, taken := index[column.Name+"_ci"]; taken && column.Simulated {
+			return expr.Mismatch("the interval of %[1]s takes the column %[1]s_ci; rename that column", column.Name)
+		}
+	}
+	if _, taken := index["status"]; taken {
+		return expr.Mismatch(`the last column is called "status"; rename the other one`)
+	}
+	return nil
+}
+
+func (t *sweepTable) gatherWarnings() {
+	t.warnings = warningsOf(t.task.Address, t.grid.Warnings...)
+	if t.Failed > 0 {
+		t.warnings = append(t.warnings, warningsOf(t.task.Address, fmt.Sprintf("%d of %d points failed. The first is %s", t.Failed, t.Len, t.tally.firstFailure))...)
+	}
+	for _, w := range t.tally.warnings {
+		where := fmt.Sprintf("row %d", w.first+1)
+		if w.points > 1 {
+			where += fmt.Sprintf(" (and %d more of the %d)", w.points-1, t.Len)
+		}
+		t.warnings = append(t.warnings, warningsOf(t.task.Address, fmt.Sprintf("`%s` in %s: %s", w.address, where, w.text))...)
+	}
+}
+
+// scan visits the rows of one chunk, each with the columns of its entries.
+func (t *sweepTable) scan(chunk int, visit func(row *spool.Row, places []int)) error {
+	buffer, ok := t.buffers.Get().(*[]byte)
+	if !ok {
+		buffer = new([]byte)
+	}
+	defer t.buffers.Put(buffer)
+	data, err := t.spool.Read(chunk, buffer)
+	var row spool.Row
+	var places []int
+	for layout := -1; len(data) > 0; {
+		if data = row.Decode(data); row.Layout != layout {
+			layout, places = row.Layout, t.places[row.Layout]
+		}
+		visit(&row, places)
+	}
+	return err
+}
+
+// Chunks implements result.Points.
+func (t *sweepTable) Chunks() int  { return t.spool.Chunks() }
+func (t *sweepTable) Close() error { return t.spool.Close() }
+
+func (t *sweepTable) Chunk(i int, reuse []result.Point) ([]result.Point, error) {
+	points := reuse[:0]
+	err := t.scan(i, func(row *spool.Row, places []int) {
+		points = slices.Grow(points, 1)[:len(points)+1]
+		p := &points[len(points)-1]
+		p.Status, p.Cells = row.Status, slices.Grow(p.Cells[:0], len(t.Columns))[:len(t.Columns)]
+		if len(places) < len(p.Cells) {
+			clear(p.Cells)
+		}
+		for k, place := range places {
+			p.Cells[place] = row.Entries[k].Cell
+		}
+	})
+	return points, err
+}
+
+// column reads one column; the index past the last is the status. An empty cell's Text is its row's status.
+func (t *sweepTable) column(index int) ([]spool.Entry, error) {
+	if t.Len > spec.MaxItems {
+		return nil, expr.Mismatch("the sweep has %d points, and a column that an expression reads may have at most %d", t.Len, spec.MaxItems)
+	}
+	entries := make([]spool.Entry, 0, t.Len)
+	for chunk := range t.Chunks() {
+		err := t.scan(chunk, func(row *spool.Row, places []int) {
+			var e spool.Entry
+			if k := slices.Index(places, index); k >= 0 {
+				e = row.Entries[k]
+			} else if index == len(t.Columns) {
+				e.Kind = result.Text
+			}
+			if e.Kind == result.Empty || index == len(t.Columns) {
+				e.Text = row.Status
+			}
+			entries = append(entries, e)
+		})
+		if err != nil {
+			return nil, expr.Failed("%w", err)
+		}
+	}
+	return entries, nil
+}
+
+// numberOf gives an entry's number in a world.
+func (w world) numberOf(e *spool.Entry) float64 {
+	for _, without := range e.Without {
+		if len(without) == int(w.groups) {
+			return without[w.without]
+		}
+	}
+	return e.Number
+}
+
+func (t *sweepTable) Address() string                    { return t.task.Address }
+func (t *sweepTable) Keys(*expr.Scope) ([]string, error) { return nil, nil }
+
+func (t *sweepTable) Attr(s *expr.Scope, name string) (expr.Value, error) {
+	switch {
+	case name == "column":
+		return expr.NewResults(&sweepColumns{table: t}), nil
+	case name != "effect":
+		return expr.Value{}, expr.Mismatch("%s has no result %q. %s", t.Address(), name, spec.Suggest(name, compile.SweepMembers))
+	case t.effects == nil:
+		return expr.Value{}, expr.Mismatch("%s has no effects; set effects = true", t.Address())
+	}
+	r := readerOf(s)
+	r.basis |= t.tally.basis &^ (onOverload | onInfeasible)
+	return t.effects.in(r.world), nil
+}
+
+// sweepColumns is sweep.NAME.column.
+type sweepColumns struct{ table *sweepTable }
+
+func (c *sweepColumns) Address() string { return c.table.Address() + ".column" }
+
+func (c *sweepColumns) Keys(*expr.Scope) ([]string, error) {
+	return append(namesOf(c.table.Columns, func(c *result.Column) string { return c.Name }), "status"), nil
+}
+
+func (c *sweepColumns) Attr(s *expr.Scope, name string) (expr.Value, error) {
+	t, r := c.table, readerOf(s)
+	names, _ := c.Keys(s)
+	index := slices.Index(names, name)
+	if index < 0 {
+		return expr.Value{}, expr.Mismatch("%s has no column %q. %s", t.Address(), name, spec.Suggest(name, names))
+	}
+	var b basis
+	if index < len(t.Columns) && t.Columns[index].Role == result.Computed {
+		b = t.tally.basis &^ (onSimulation | onOverload | onInfeasible)
+	}
+	if index < len(t.Columns) && t.Columns[index].Simulated {
+		b |= t.tally.basis & onSimulation
+	}
+	r.basis |= b
+	key := columnKey{index: index}
+	if r.world.changes(b) {
+		key.world = r.world
+	}
+	if list, ok := t.columns.Load(key); ok {
+		return list.(expr.Value), nil
+	}
+	entries, err := t.column(index)
+	items := make([]expr.Value, len(entries))
+	for i := range entries {
+		e := &entries[i]
+		if items[i] = valueOf(e.Cell); e.Simulated {
+			items[i].Num = r.world.numberOf(e)
+		} else if e.Kind == result.Empty {
+			items[i] = expr.Missing(&expr.NoAnswerError{Reason: fmt.Sprintf("row %d of `%s` has no %s (%s)", i+1, t.Address(), name, strings.TrimSuffix(e.Text, "."))})
+		}
+	}
+	if err == nil {
+		t.columns.Store(key, expr.NewList(items))
+	}
+	return expr.NewList(items), err
+}
+
+// columnKey names a column's list of values in one world.
+type columnKey struct {
+	index int
+	world world
+}
