@@ -73,6 +73,17 @@ func (a Matrix) Reshape(rows int) Matrix {
 	return Shape(rows, x)
 }
 
+// Transposed gives a copy with the rows as columns.
+func (a Matrix) Transposed() Matrix {
+	t := New(a.Cols, a.Rows)
+	for i := range a.Rows {
+		for j, x := range a.Row(i) {
+			t.data[j*t.stride+i] = x
+		}
+	}
+	return t
+}
+
 // Copy overwrites the first columns with b.
 func (a Matrix) Copy(b Matrix) {
 	for i := range b.Rows {

@@ -3,6 +3,7 @@ package mapqueue
 import (
 	"github.com/kendall-queueing/kendall/compile/metric"
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/delay"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
@@ -56,6 +57,6 @@ func (a answer) fill(node *solve.Node, q *model.Queue, rate, service float64) {
 		node.Put(metric.Wait, solve.Distribution{Distribution: a.wait})
 	}
 	if a.response != nil {
-		node.Put(metric.Response, solve.Distribution{Distribution: shifted{a.response, fixed}})
+		node.Put(metric.Response, solve.Distribution{Distribution: delay.Shift(a.response, fixed)})
 	}
 }

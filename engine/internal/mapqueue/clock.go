@@ -74,5 +74,5 @@ func poisson(mean, least float64, buffer []float64) (first int, window []float64
 	return first, window
 }
 
-// enoughBeats is a number of beats that a clock passes with a probability below 1e-22, given their mean.
-func enoughBeats(mean float64) float64 { return math.Ceil(mean + 10*math.Sqrt(mean) + 22) }
+// enoughBeats is a number of beats that a clock passes with a probability below 1e-40, given their mean.
+func enoughBeats(mean float64) float64 { return math.Ceil(mean + 14*math.Sqrt(mean) + 36) }

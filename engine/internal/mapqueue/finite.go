@@ -14,8 +14,10 @@ import (
 const (
 	// firstNegligible is the probability below which counts of arrivals are dropped at first.
 	firstNegligible = 1e-22
+	// roughNegligible takes its place from manyPhases on, where each count kept is dear.
+	roughNegligible, manyPhases = 1e-14, 48
 	// margin is how far that probability must lie below the loss, which dropping could otherwise change.
-	margin = 1e-12
+	margin = 1e-10
 	// leastReported is the probability below which a loss is 0, and the time to overflow infinite.
 	leastReported = 1e-250
 )
@@ -36,13 +38,17 @@ type origin struct {
 	phases []float64
 }
 
-func (s *system) empty() origin { return origin{0, outer(s.shares, s.stationary)} }
+func (s *system) empty() origin { return origin{0, outer(s.shares, s.initial)} }
 
 // precisely calls try with a probability that it may neglect, and again with a smaller one if the
 // smallest probability that it found, which dropping arrivals can only have lowered, is too near to that.
-func precisely(try func(negligible float64) (smallest float64, err error)) error {
-	smallest, err := try(firstNegligible)
-	if err == nil && margin*smallest < firstNegligible {
+func precisely(phases int, try func(negligible float64) (smallest float64, err error)) error {
+	negligible := firstNegligible
+	if phases >= manyPhases {
+		negligible = roughNegligible
+	}
+	smallest, err := try(negligible)
+	if err == nil && margin*smallest < negligible {
 		_, err = try(max(vanishing, margin*smallest))
 	}
 	return err
@@ -50,7 +56,7 @@ func precisely(try func(negligible float64) (smallest float64, err error)) error
 
 // finite solves the system with room for capacity jobs.
 func (s *system) finite(w *effort, capacity int, from origin) (result steady, err error) {
-	err = precisely(func(negligible float64) (float64, error) {
+	err = precisely(s.order(), func(negligible float64) (float64, error) {
 		result, err = s.finiteWithin(w, precision{capacity, negligible}, from)
 		return result.Loss, err
 	})
@@ -75,23 +81,31 @@ func (s *system) finiteWithin(w *effort, within precision, from origin) (steady,
 		return steady{}, err
 	}
 	result := c.steady(e.stationary(capacity - 1))
-	result.Overflow = c.timeToOverflow(e, from)
+	result.Overflow = math.Inf(1)
+	if starts, ok := c.untilFull(e, from); ok {
+		result.Overflow = dense.Sum(c.timeWith(starts)[:capacity])
+	}
 	return result, nil
 }
 
 func (c *cycles) steady(departures dense.Matrix) steady {
-	starts := c.starts(departures, departures.Rows)
+	starts := c.starts(departures)
 	present, lost := c.timeWith(starts), c.lost(starts)
 	throughput := 1 / dense.Sum(present)
 	floats.Scale(throughput, present)
 	starts.Scale(throughput)
-	if lost < leastReported {
-		lost = 0
-	}
 	return steady{
 		Present: present, Starts: starts.Reshape(1).Row(0), Throughput: throughput,
-		Loss: lost / (1 + lost), Waited: min(1, dense.Sum(departures.RowSums()[1:])),
+		Loss: reported(lost / (1 + lost)), Waited: reported(dense.Sum(departures.RowSums()[1:])),
 	}
+}
+
+// reported keeps a probability within the range in which it has its digits.
+func reported(p float64) float64 {
+	if p < leastReported {
+		return 0
+	}
+	return min(p, 1)
 }
 
 // firstDeparture gives the law of the jobs that the first departure leaves; an empty start counts as one.
@@ -104,21 +118,23 @@ func (c *cycles) firstDeparture(from origin) series {
 	return first
 }
 
-// timeToOverflow uses that a departure leaves the top level exactly if its service saw the buffer full.
-func (c *cycles) timeToOverflow(e *elimination, from origin) float64 {
+// untilFull gives the periods that begin before the buffer is first full, or false if they are too
+// many to count. A departure leaves the top level exactly if its service saw the buffer full.
+func (c *cycles) untilFull(e *elimination, from origin) (dense.Matrix, bool) {
 	departures, ok := e.untilTop()
-	if !ok {
-		return math.Inf(1)
+	if departures.Rows == 1 && from.jobs == 0 {
+		copy(departures.Row(0), from.phases)
 	}
-	capacity := departures.Rows
-	if capacity == 1 && from.jobs == 0 {
-		return c.idle.time.weigh(from.phases, 0)
-	}
-	starts := c.starts(departures, capacity)
+	return c.startsFrom(departures, from), ok
+}
+
+// startsFrom is starts with the service that is under way at time 0.
+func (c *cycles) startsFrom(departures dense.Matrix, from origin) dense.Matrix {
+	starts := c.starts(departures)
 	if from.jobs > 0 {
 		floats.Add(starts.Row(from.jobs), from.phases)
 	}
-	return dense.Sum(c.timeWith(starts)[:capacity])
+	return starts
 }
 
 // meanAbove is the mean of (n − floor)⁺ under the probabilities of n = 0, 1, ….

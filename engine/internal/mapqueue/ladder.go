@@ -11,7 +11,7 @@ const (
 	// firstRung is the smallest buffer that stands in for an unlimited one.
 	firstRung = 32
 	// rungTolerance is the relative error that cutting the buffer off may cause.
-	rungTolerance = 1e-7
+	rungTolerance = 1e-6
 )
 
 // The distributions of a rung.

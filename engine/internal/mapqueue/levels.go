@@ -17,6 +17,8 @@ type levelChain struct {
 	row func(n int) (down dense.Matrix, up series)
 	// reach bounds the terms of up, for all but level 0.
 	reach int
+	// leaks gives, for a discounted chain, what the rows of level 0 and of the other levels lack of 1.
+	leaks [2][]float64
 }
 
 // elimination is a level chain after block GTH elimination from the bottom. Level n is watched only
@@ -27,6 +29,7 @@ type elimination struct {
 	visits  []dense.Matrix // to each level's states, from a visit there until the chain rises above it
 	returns []dense.Matrix // where the chain next is in a level that is the top; for the levels asked for
 	entries [][]float64    // where the chain first is at or above each level, if at it; nil without a start
+	leak    []float64      // what the top level's returns lack of 1
 }
 
 // eliminate takes about top × reach × size³ multiply-adds and never subtracts. The start, if it has
@@ -43,6 +46,7 @@ func (c levelChain) eliminate(w *effort, start series, tops ...int) (*eliminatio
 	e := &elimination{down: make([]dense.Matrix, c.top+1), returns: make([]dense.Matrix, c.top+1)}
 	row, next := newSeries(size, size, terms), newSeries(size, size, terms)
 	row.absorb(first)
+	e.leak = c.leaks[0]
 	var ahead series
 	if start.Rows > 0 {
 		ahead = newSeries(1, size, c.top+1)
@@ -52,14 +56,20 @@ func (c levelChain) eliminate(w *effort, start series, tops ...int) (*eliminatio
 		if n == c.top || slices.Contains(tops, n) {
 			e.returns[n] = row.total()
 		}
+		if start.Rows > 0 {
+			e.entries = append(e.entries, ahead.term(n).Row(0))
+		}
 		if n == c.top {
 			return e, nil
 		}
 		rising := row.from(1)
-		visits := dense.Visits(row.term(0), rising.RowSums())
+		exit := rising.RowSums()
+		if e.leak != nil {
+			floats.Add(exit, e.leak)
+		}
+		visits := dense.Visits(row.term(0), exit)
 		e.visits = append(e.visits, visits)
 		if start.Rows > 0 {
-			e.entries = append(e.entries, ahead.term(n).Row(0))
 			dense.MulAdd(ahead.from(n+1).Matrix, dense.Mul(ahead.term(n), visits), rising.Matrix)
 		}
 		down, up := c.row(n + 1)
@@ -67,7 +77,12 @@ func (c levelChain) eliminate(w *effort, start series, tops ...int) (*eliminatio
 		next = next.part(0, min(terms, c.top-n))
 		next.Clear()
 		next.absorb(up)
-		dense.MulAdd(next.Matrix, dense.Mul(down, visits), rising.Matrix)
+		detour := dense.Mul(down, visits)
+		dense.MulAdd(next.Matrix, detour, rising.Matrix)
+		if e.leak != nil {
+			e.leak = detour.Apply(e.leak)
+			floats.Add(e.leak, c.leaks[1])
+		}
 		row, next = next, row
 		if err := w.spend(10*callCost + productCost(size, size+8, rising.Cols+4*size)); err != nil {
 			return nil, err
@@ -101,9 +116,19 @@ func (e *elimination) stationary(top int) dense.Matrix {
 
 // untilTop gives the mean visits to the states below the top, from the start until the top is
 // reached. It reports false if they are too many to count.
-func (e *elimination) untilTop() (dense.Matrix, bool) {
+func (e *elimination) untilTop() (dense.Matrix, bool) { return e.visitsBelow(nil) }
+
+// allVisits gives the discounted visits to every state, from the start on.
+func (e *elimination) allVisits() dense.Matrix {
+	top := len(e.visits)
+	visits, _ := e.visitsBelow(dense.Visits(e.returns[top], e.leak).Carry(e.entries[top]))
+	return visits
+}
+
+func (e *elimination) visitsBelow(atTop []float64) (dense.Matrix, bool) {
 	top := len(e.visits)
 	visits := dense.New(top+1, e.returns[top].Rows)
+	copy(visits.Row(top), atTop)
 	for n := top - 1; n >= 0; n-- {
 		entering := e.down[n+1].Carry(visits.Row(n + 1))
 		floats.Add(entering, e.entries[n])

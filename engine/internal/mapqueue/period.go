@@ -68,9 +68,18 @@ func (c counts) trimmed(negligible float64) counts {
 
 // doubled gives the period that is p twice over.
 func (p period) doubled(w *effort, within precision) (period, error) {
-	both, err := p.then(w, p.counts, within)
+	// The masses alone cost little, and tell which terms are worth having.
+	masses, err := p.times(w, p.masses(), within.last)
 	if err != nil {
 		return period{}, err
+	}
+	last := max(p.last(), masses.significant(within.negligible))
+	both, err := p.then(w, p.counts, precision{last, within.negligible})
+	if err != nil {
+		return period{}, err
+	}
+	if last < within.last {
+		clear(both.excess)
 	}
 	// Rounding in the row sums would otherwise double at every step.
 	for i, sum := range both.RowSums() {

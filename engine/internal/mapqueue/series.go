@@ -1,8 +1,6 @@
 package mapqueue
 
 import (
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/kendall-queueing/kendall/engine/internal/dense"
 )
 
@@ -90,7 +88,12 @@ func (s series) column(k int) []float64 {
 }
 
 // weigh is x · column(k).
-func (s series) weigh(x []float64, k int) float64 { return floats.Dot(x, s.column(k)) }
+func (s series) weigh(x []float64, k int) (sum float64) {
+	for i := 0; i < s.Rows && k < s.Cols; i++ {
+		sum += x[i] * s.Row(i)[k]
+	}
+	return sum
+}
 
 // times gives the product, in which the terms beyond the given last one count as that one.
 func (s series) times(w *effort, b series, last int) (series, error) {

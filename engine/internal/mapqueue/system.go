@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kendall-queueing/kendall/engine/internal/dense"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/law"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
@@ -41,7 +42,7 @@ func unfitSystem(arrival dist.Process, work dist.Series) string {
 		return "service times are neither independent nor semi-Markov"
 	case phases*len(laws) > maxPhases:
 		return tooManyPhases
-	case slices.ContainsFunc(laws, twoMomentsOnly):
+	case slices.ContainsFunc(laws, func(l dist.Law) bool { return !law.Specified(l) }):
 		return "general() fixes only two moments of the service time"
 	}
 	if mean := dist.Mean(work); mean == 0 || math.IsInf(mean, 0) {
@@ -50,13 +51,8 @@ func unfitSystem(arrival dist.Process, work dist.Series) string {
 	return ""
 }
 
-func twoMomentsOnly(law dist.Law) bool {
-	if mixture, ok := law.(*dist.Mixture); ok {
-		return slices.ContainsFunc(mixture.Laws, twoMomentsOnly)
-	}
-	_, ok := law.(dist.General)
-	return ok
-}
+// instant reports whether a service can take no time.
+func instant(l dist.Law) bool { return l.PMF(0) > 0 }
 
 func newSystem(arrival dist.Process, work dist.Series) (*system, error) {
 	t, err := newTraffic(arrival)
@@ -64,7 +60,7 @@ func newSystem(arrival dist.Process, work dist.Series) (*system, error) {
 		return nil, err
 	}
 	laws, steps, shares := statesOf(work)
-	if t.largestBatch() > 1 && slices.ContainsFunc(laws, func(law dist.Law) bool { return law.PMF(0) > 0 }) {
+	if t.largestBatch() > 1 && slices.ContainsFunc(laws, instant) {
 		return nil, solve.Decline("a job that takes no time leaves before the rest of its batch arrives")
 	}
 	return &system{t, laws, dense.FromRows(steps), shares}, nil
@@ -105,17 +101,18 @@ func (s *system) cycles(w *effort, within precision) (*cycles, error) {
 func (c *cycles) departures(w *effort, top int) (levelChain, error) {
 	fromEmpty, err := c.idle.from(1).times(w, c.service.series, top)
 	down, up := c.service.term(0), c.service.from(1)
-	return levelChain{top, func(n int) (dense.Matrix, series) {
+	return levelChain{top: top, reach: up.terms(), row: func(n int) (dense.Matrix, series) {
 		if n == 0 {
 			return dense.Matrix{}, fromEmpty
 		}
 		return down, up
-	}, up.terms()}, err
+	}}, err
 }
 
 // starts turns departures, by the jobs left behind and the phase, into the periods that they lead to.
 // Row 0 of the result is for idle periods, and row n for services that start with n jobs present.
-func (c *cycles) starts(departures dense.Matrix, capacity int) dense.Matrix {
+func (c *cycles) starts(departures dense.Matrix) dense.Matrix {
+	capacity := departures.Rows
 	starts := dense.New(capacity+1, departures.Cols)
 	starts.Copy(departures)
 	batches := series{dense.Mul(departures.View(0, 0, 1, departures.Cols), c.idle.Matrix), c.idle.width}
@@ -139,10 +136,14 @@ func (c *cycles) timeWith(starts dense.Matrix) []float64 {
 
 // lost gives the number of jobs lost during those periods.
 func (c *cycles) lost(starts dense.Matrix) float64 {
-	capacity := starts.Rows - 1
-	lost := c.idleOver.weigh(starts.Row(0), capacity)
-	for room := range min(capacity, c.serviceOver.terms()) {
-		lost += c.serviceOver.weigh(starts.Row(capacity-room), room)
+	return c.idleOver.weigh(starts.Row(0), starts.Rows-1) + byRoom(starts, c.serviceOver)
+}
+
+// byRoom adds up, over the services among those periods, the term for the places free at their start.
+func byRoom(starts dense.Matrix, values series) float64 {
+	capacity, sum := starts.Rows-1, 0.0
+	for room := range min(capacity, values.terms()) {
+		sum += values.weigh(starts.Row(capacity-room), room)
 	}
-	return lost
+	return sum
 }

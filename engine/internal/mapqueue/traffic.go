@@ -26,6 +26,7 @@ type traffic struct {
 	silent     dense.Matrix // rates of the moves that bring no job; the diagonal is 0
 	sources    []source
 	stationary []float64
+	initial    []float64 // at time 0
 }
 
 // source is one kind of arrival: its moves, and the probabilities of bringing 1, 2, … jobs.
@@ -54,7 +55,7 @@ func phasesOf(process dist.Process) int {
 // newTraffic converts a process for which phasesOf is not 0. Phases are numbered as by dist.AsMAP.
 func newTraffic(process dist.Process) (*traffic, error) {
 	if m, ok := dist.AsMAP(process); ok {
-		t := &traffic{len(m.D0), dense.FromRows(m.D0), []source{{dense.FromRows(m.D1), []float64{1}}}, m.Stationary}
+		t := &traffic{len(m.D0), dense.FromRows(m.D0), []source{{dense.FromRows(m.D1), []float64{1}}}, m.Stationary, dist.InitialPhases(process)}
 		t.clearDiagonal()
 		return t, nil
 	}
@@ -132,7 +133,7 @@ func convolve(a, b []float64) []float64 {
 }
 
 func merged(parts []dist.Process) (*traffic, error) {
-	all := &traffic{phases: 1, silent: dense.New(1, 1), stationary: []float64{1}}
+	all := &traffic{phases: 1, silent: dense.New(1, 1), stationary: []float64{1}, initial: []float64{1}}
 	for _, part := range parts {
 		t, err := newTraffic(part)
 		if err != nil {
@@ -140,7 +141,7 @@ func merged(parts []dist.Process) (*traffic, error) {
 		}
 		before, after := dense.Identity(all.phases), dense.Identity(t.phases)
 		all.phases *= t.phases
-		all.stationary = outer(all.stationary, t.stationary)
+		all.stationary, all.initial = outer(all.stationary, t.stationary), outer(all.initial, t.initial)
 		all.silent = dense.Kronecker(all.silent, after)
 		all.silent.Add(1, dense.Kronecker(before, t.silent))
 		for i, s := range all.sources {
@@ -188,6 +189,8 @@ func (t *traffic) rates(last int) counts {
 
 // jobRates gives the arrivals a second in each phase.
 func (t *traffic) jobRates() []float64 { return t.rates(1).overshoots().column(0) }
+
+func (t *traffic) jobRate() float64 { return floats.Dot(t.stationary, t.jobRates()) }
 
 // idle describes the wait for the next batch: its jobs, counted up to last, and the phase after it.
 func (t *traffic) idle(last int) period {

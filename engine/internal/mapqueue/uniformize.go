@@ -47,7 +47,7 @@ func (t *traffic) uniformize(w *effort, laws []dist.Law, within precision) ([]pe
 			if done {
 				p.add(b.exactly[n]+b.above[n], power)
 				p.time = p.time.plus(b.excess[n]/rate, masses)
-				floats.AddConst(b.excess[n]/rate*floats.Dot(t.stationary, t.jobRates()), p.excess)
+				floats.AddConst(b.excess[n]/rate*t.jobRate(), p.excess)
 				p.counts = p.trimmed(within.negligible)
 				p.time = p.time.cut(p.last())
 			} else if b.above[n]+b.exactly[n] > 0 {

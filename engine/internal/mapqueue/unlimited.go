@@ -29,7 +29,10 @@ func unfitUnlimited(q *model.Queue) string {
 }
 
 // waiting is the long run of a system with an unlimited buffer. Its fields are exported for the cache.
-type waiting struct{ Mean, Probability float64 }
+type waiting struct {
+	Mean, Probability float64
+	Idle              []float64 // the probability of being idle in each phase; nil if waiting is too rare to use it
+}
 
 func solveUnlimited(env *solve.Env, q *model.Queue) (*solve.Solution, error) {
 	arrival, work := pooled(q)
@@ -55,6 +58,7 @@ func solveUnlimited(env *solve.Env, q *model.Queue) (*solve.Solution, error) {
 	a.inSystem = limit{rungs, jobsPresent, rate * (result.Mean + service), spread}
 	if inOrder(q) {
 		a.wait, a.response = limit{rungs, waitTime, result.Mean, spread}, limit{rungs, responseTime, result.Mean + service, spread}
+		a.wait, a.response = s.orByTransform(env, result, 0, a.wait), s.orByTransform(env, result, 1, a.response)
 	}
 	return a.solution(q), nil
 }
@@ -67,9 +71,9 @@ func (s *system) moments(k int) []float64 {
 	return moments
 }
 
-func (s *system) jobRate() float64 { return floats.Dot(s.stationary, s.jobRates()) }
+func (s *system) meanService() float64 { return floats.Dot(s.shares, s.moments(1)) }
 
-func (s *system) load() float64 { return s.jobRate() * floats.Dot(s.shares, s.moments(1)) }
+func (s *system) load() float64 { return s.jobRate() * s.meanService() }
 
 // unlimited takes the wait from the closed form, which subtracts. Where waiting is so rare that this
 // loses digits, a small buffer is as good as an unlimited one.
@@ -89,10 +93,10 @@ func (s *system) unlimited(w *effort) (waiting, error) {
 		}
 		inQueue, cutOff := meanAbove(finite.Present, 1), truncation(finite.Loss+finite.Present[capacity], capacity, 1-s.load())
 		if math.IsInf(result.Mean, 1) && cutOff <= 1e-7*finite.Waited {
-			return waiting{result.Mean, finite.Waited}, nil
+			return waiting{Mean: result.Mean, Probability: finite.Waited}, nil
 		}
 		if cutOff*float64(capacity) <= 1e-9*inQueue {
-			return waiting{inQueue / finite.Throughput, finite.Waited}, nil
+			return waiting{Mean: inQueue / finite.Throughput, Probability: finite.Waited}, nil
 		}
 	}
 	if noise < 1e-6*result.Mean && result.Probability > 1e-9 {
@@ -128,68 +132,4 @@ func (s *system) idlePhases(w *effort) ([]float64, error) {
 		return idle, nil
 	}
 	return nil, errNoPassage
-}
-
-// waitFromWorkload expands the workload's transform, φ(s) (sI + M(s)) = s × idle, at s = 0. Here
-// M(s) = Σ (F(s) T)ᵏ ⊗ Dₖ = M₀ − s M₁ + s² M₂ / 2 …. It also gives the likely rounding error of the mean.
-func (s *system) waitFromWorkload(idle []float64) (result waiting, noise float64, err error) {
-	states, rate := len(s.laws), s.jobRate()
-	batchRates := slices.Repeat(s.rates(1).from(1).RowSums(), states)
-	result.Probability = max(0, 1-floats.Dot(idle, batchRates)/rate)
-	if math.IsInf(floats.Max(s.moments(2)), 1) {
-		result.Mean = math.Inf(1)
-		return result, 0, nil
-	}
-	m, ahead := s.workloadMoments()
-	pi := outer(s.shares, s.stationary)
-	if floats.Distance(dense.Stationary(m[0]), pi, 1) > 1e-9 {
-		return result, 0, solve.Decline("the arrivals and the service times stay in step, so the long run depends on the start")
-	}
-	// The mean workload by phase is total × π + u, where u M₀ = π (I − M₁) − idle and u sums to 0.
-	// One phase is pinned by giving it an exit, which the right side, as it sums to 0, never uses.
-	exit, inflow := make([]float64, len(pi)), m[1].Carry(pi)
-	exit[floats.MaxIdx(pi)] = rate
-	sojourns := dense.Visits(m[0], exit)
-	floats.Add(inflow, idle)
-	scale := dense.Sum(sojourns.Carry(inflow))
-	floats.Sub(inflow, pi)
-	u := sojourns.Carry(inflow)
-	floats.AddScaled(u, -dense.Sum(u), pi)
-	slack := 1 - s.load()
-	total := (floats.Dot(pi, m[2].RowSums())/2 + floats.Dot(u, m[1].RowSums())) / slack
-	result.Mean = total + floats.Dot(u, slices.Repeat(s.jobRates(), states))/rate + ahead*floats.Dot(s.shares, s.moments(1))/rate
-	return result, 1e-15 * scale / slack, nil
-}
-
-// workloadMoments gives M₀, M₁ and M₂, and the rate of pairs of jobs within a batch.
-func (s *system) workloadMoments() (m [3]dense.Matrix, pairs float64) {
-	states := len(s.laws)
-	var one [3]dense.Matrix // diag(E Sᵏ) T
-	for k := range one {
-		one[k], m[k] = s.steps.Clone(), dense.New(s.order(), s.order())
-		for j, moment := range s.moments(k) {
-			floats.Scale(moment, one[k].Row(j))
-		}
-	}
-	m[0].Copy(dense.Kronecker(dense.Identity(states), s.silent))
-	for _, from := range s.sources {
-		batch, mixed := one, [3]dense.Matrix{dense.New(states, states), dense.New(states, states), dense.New(states, states)}
-		rate := floats.Dot(s.stationary, from.moves.RowSums())
-		for others, p := range from.sizes {
-			pairs += rate * p * float64(others) * float64(others+1) / 2
-			var larger [3]dense.Matrix
-			for k := range batch {
-				mixed[k].Add(p, batch[k])
-				larger[k] = dense.Mul(batch[k], one[0])
-			}
-			dense.MulAdd(larger[1], batch[0], one[1])
-			dense.MulAdd(larger[2], batch[0], one[2])
-			larger[2].Add(2, dense.Mul(batch[1], one[1]))
-			batch = larger
-		}
-		for k := range m {
-			m[k].Add(1, dense.Kronecker(mixed[k], from.moves))
-		}
-	}
-	return m, pairs
 }

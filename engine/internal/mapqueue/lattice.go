@@ -1,0 +1,35 @@
+package mapqueue
+
+import "math"
+
+const (
+	// maxDenominator limits the fractions that are recognized.
+	maxDenominator = 1000
+	// sameInstant is the relative difference that rounding alone can cause.
+	sameInstant = 1e-12
+)
+
+// denominator is the least q for which q × x is whole but for rounding, or 0 if it passes maxDenominator.
+func denominator(x float64) int {
+	for q := 1; q <= maxDenominator; q++ {
+		if y := x * float64(q); math.Abs(y-math.Round(y)) <= sameInstant*y {
+			return q
+		}
+	}
+	return 0
+}
+
+// commonStep gives the largest step of which all the ascending values are multiples, if the last
+// is at most maxDenominator steps.
+func commonStep(values []float64) (step float64, ok bool) {
+	largest, parts := values[len(values)-1], 1
+	for _, x := range values {
+		if parts *= denominator(x / largest * float64(parts)); parts == 0 || parts > maxDenominator {
+			return largest, false
+		}
+	}
+	return largest / float64(parts), true
+}
+
+// wholePart is the floor of x, where rounding alone does not leave x below a whole number.
+func wholePart(x float64) float64 { return math.Floor(x * (1 + sameInstant)) }

@@ -1,0 +1,88 @@
+package mapqueue
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"testing"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/engine/internal/station"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+var listsOverTime = []*metric.Metric{metric.Losses, metric.LossRate, metric.InSystemMean, metric.OverflowProbability}
+
+func transientOf(q *model.Queue, start int, times ...float64) *model.Transient {
+	return &model.Transient{Address: "transient.a", Queue: q, Start: start, Times: times, ArrivalState: -1, ServiceState: -1, Simulation: q.Simulation}
+}
+
+func list(t testing.TB, s *solve.Solution, m *metric.Metric) solve.List {
+	t.Helper()
+	return entry(t, &s.Node, m).Other.(solve.List)
+}
+
+// The values were computed independently; those for packets by ten million runs.
+func TestTransientReferenceValues(t *testing.T) {
+	smooth, rough := queueOf(bursty, smoothTimes, 10), queueOf(bursty, packets, 8)
+	for _, c := range []struct {
+		model           *model.Transient
+		metric          *metric.Metric
+		want, tolerance float64
+	}{
+		{transientOf(smooth, 0, 10), metric.Losses, 0.1134880227, 1e-7},
+		{transientOf(smooth, 0, 100), metric.LossRate, 0.0401361939772, 1e-7},
+		{transientOf(smooth, 0, 100), metric.OverflowProbability, 0.568853049558, 1e-7},
+		{transientOf(smooth, 10, 1), metric.InSystemMean, 8.40757260935, 1e-7},
+		{transientOf(smooth, 10, 10), metric.LossRate, 0.0820259316123, 1e-7},
+		{transientOf(rough, 0, 30.1), metric.Losses, 1.7972275, 2e-3},
+		{transientOf(rough, 0, 30.1), metric.OverflowProbability, 0.4002809, 2e-3},
+		{transientOf(rough, 8, 7.1), metric.Losses, 1.7452916, 2e-3},
+	} {
+		near(t, fmt.Sprint(c.metric.Name, " at ", c.model.Times), list(t, solved(t, Transient, c.model), c.metric)[0], c.want, c.tolerance)
+	}
+	near(t, "time to overflow", number(t, solved(t, Transient, transientOf(smooth, 5)), metric.TimeToOverflowMean), 107.960728184, 1e-10)
+}
+
+func TestTransientAgreesWithTheMarkovChain(t *testing.T) {
+	for _, c := range []struct{ capacity, start int }{{1, 0}, {1, 1}, {2, 1}, {12, 0}, {12, 11}, {12, 12}, {model.Unlimited, 5}} {
+		m := transientOf(queueOf(bursty, exponential(1.1), c.capacity), c.start, 40, 0, 0.001, 3, 5)
+		m.ArrivalState = c.start%3 - 1
+		got, want := solved(t, Transient, m), solved(t, station.Transient, m)
+		for _, metric := range listsOverTime {
+			for i, x := range list(t, want, metric) {
+				if y := list(t, got, metric)[i]; math.Abs(y-x) > 1e-6*x+1e-9 {
+					t.Errorf("%v: %s at %g = %.12g, want %.12g", c, metric.Name, m.Times[i], y, x)
+				}
+			}
+		}
+		near(t, fmt.Sprint(c, ": time to overflow"), number(t, got, metric.TimeToOverflowMean), number(t, want, metric.TimeToOverflowMean), 1e-9)
+	}
+}
+
+// After a very long time the loss rate is the long run's, and overflow is exponential, however rare.
+func TestTransientKeepsTinyLossesOverLongTimes(t *testing.T) {
+	const late = 1e11
+	q := queueOf(must(dist.WithRate(bursty, 0.25)), packets, 80)
+	s, longRun := solved(t, Transient, transientOf(q, 0, late)), solved(t, Queue, q)
+	near(t, "loss rate", list(t, s, metric.LossRate)[0], 0.25*number(t, longRun, metric.LossProbability), 1e-6)
+	near(t, "jobs", list(t, s, metric.InSystemMean)[0], number(t, longRun, metric.InSystemMean), 1e-6)
+	near(t, "overflow", list(t, s, metric.OverflowProbability)[0], late/number(t, longRun, metric.TimeToOverflowMean), 1e-6)
+}
+
+// In M/D/1/2 from full, the first two services end at exactly 1 and 2.
+func TestTransientAtAndNearJumps(t *testing.T) {
+	s := solved(t, Transient, transientOf(queueOf(poissonAt(1), fixed(1), 2), 2, 0.5, 1, 1.5, 2))
+	for i, want := range []float64{2, 1, 2 - math.Exp(-0.5), 1 - math.Exp(-1)} {
+		near(t, fmt.Sprint("jobs ", i), list(t, s, metric.InSystemMean)[i], want, 1e-5)
+	}
+	for i, want := range []float64{0.5, 1, 0.5 + math.Exp(-0.5), 1 + math.Exp(-1)} {
+		near(t, fmt.Sprint("losses ", i), list(t, s, metric.Losses)[i], want, 1e-5)
+	}
+	var declined *solve.DeclinedError
+	if _, err := solveTransient(plainEnv(), transientOf(queueOf(poissonAt(1), fixed(1), 2), 2, 1-1e-9)); !errors.As(err, &declined) {
+		t.Errorf("just before a jump the solver gave %v, and should decline", err)
+	}
+}
