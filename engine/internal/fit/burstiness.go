@@ -19,6 +19,8 @@ const (
 	burstyClusters = 6
 	// maxBurstyPhases limits arrival_states × size_states. The work grows with its cube.
 	maxBurstyPhases = 48
+	// defaultPhases limits that product where arrival_states is unset.
+	defaultPhases = 24
 	// mostStages limits the stages of a packet's work in a staged buffer.
 	mostStages = 4
 	// phasePrice is how much a phase must lower the sum of squares to be worth having.
@@ -38,10 +40,10 @@ var burstyHeats = []heat{
 }
 
 // burstiest fits the arrivals and the sizes together, so that they have the trace's profile.
-func burstiest(env *solve.Env, m *model.Fit, g gaps, sizes classes) (f fitted, err error) {
-	target, err := profileOf(env, m.Trace.Times, unequal(m.Trace.Sizes))
+func (f *fitted) burstiest(env *solve.Env, m *model.Fit, g gaps, sizes classes) error {
+	target, err := profileOf(env, m.Trace, f.Dispersion)
 	if err != nil {
-		return f, err
+		return err
 	}
 	// A burst ends with a gap longer than the mean.
 	long, _ := slices.BinarySearch(g.value, 1)
@@ -55,25 +57,18 @@ func burstiest(env *solve.Env, m *model.Fit, g gaps, sizes classes) (f fitted, e
 		return -cost - phasePrice*float64(c.states*c.sizes.States), err
 	})
 	if err != nil {
-		return f, err
+		return err
 	}
 	if err := best.refine(env, target); err != nil {
-		return f, err
+		return err
 	}
-	f.Arrival, f.Sizes = best.model(best.logs)
-	f.Sizes.Values = sizes.value
-	if m.Trace.Sizes == nil {
-		f.Sizes = sizeChain{}
+	arrival, chain := best.model(best.logs)
+	if f.Arrival = arrival; m.Trace.Sizes != nil {
+		f.Sizes, f.Sizes.Values = chain, sizes.value
 	}
-	return f, nil
-}
-
-// unequal gives the sizes, or nil if they are all the same.
-func unequal(sizes []float64) []float64 {
-	if sizes == nil || slices.Min(sizes) == slices.Max(sizes) {
-		return nil
-	}
-	return sizes
+	final, err := best.compare(env, target, best.logs, &staged{stages: best.stages})
+	f.LossRatios = final.lossRatios
+	return err
 }
 
 // candidates makes the starts.
@@ -89,7 +84,7 @@ func candidates(m *model.Fit, g gaps, sizes classes, burst float64) []*candidate
 			}
 		}
 		chain := chains[sizeStates]
-		s = s.withStates(cmp.Or(m.ArrivalStates, max(1, min(s.states(), 24/chain.States, supportedStates(len(g.symbols))))))
+		s = s.withStates(cmp.Or(m.ArrivalStates, max(1, min(s.states(), defaultPhases/chain.States, supportedStates(len(g.symbols))))))
 		c := s.start(len(m.Trace.Times), rand.New(rand.NewPCG(m.Seed, uint64(i))))
 		c.sizes, c.stages = chain, stagesFor(chain)
 		starts = append(starts, c)
@@ -109,7 +104,7 @@ func stagesFor(s sizeChain) int {
 // refine removes the error of the staged buffers: it measures them against the exact solution,
 // fits again with that bias, and keeps the rates that were best by the exact solution.
 func (c *candidate) refine(env *solve.Env, target profile) error {
-	best, least := c.logs, math.Inf(1)
+	best, least := *c, math.Inf(1)
 	for round := 0; ; round++ {
 		env.Progress("refining the fit", float64(round), corrections)
 		cost, err := c.correct(env, target)
@@ -118,10 +113,10 @@ func (c *candidate) refine(env *solve.Env, target profile) error {
 		}
 		gain := least - cost
 		if gain > 0 {
-			best, least = c.logs, cost
+			best, least = *c, cost
 		}
 		if round == corrections || gain < 0.05*cost {
-			c.logs = best
+			*c = best
 			env.Progress("refining the fit", corrections, corrections)
 			return nil
 		}

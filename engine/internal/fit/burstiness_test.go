@@ -58,7 +58,7 @@ func TestDrainGivesTheMM1KFormulas(t *testing.T) {
 
 func TestSlopesAreTheDerivativesOfTheResiduals(t *testing.T) {
 	trace := synthetic(known, knownSizes, 3000)
-	target := must(profileOf(testEnv(t), trace.Times, trace.Sizes)).sample(24)
+	target := must(profileOf(testEnv(t), trace, must(indexesOf(t.Context(), trace)))).sample(24)
 	c := shape{[]int{2, 1}, 2, 3}.start(target.count, rand.New(rand.NewPCG(1, 2)))
 	c.sizes = knownSizes.withMean(1)
 	c.confine(c.logs, target.count)

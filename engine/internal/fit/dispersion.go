@@ -3,9 +3,11 @@ package fit
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/dense"
 )
 
@@ -25,6 +27,27 @@ func scaleCount(packets int) int {
 	return 1 + int(math.Log2(max(1, float64(packets-1)/leastWindows/shortestScale)))
 }
 
+// indexes holds a trace's index of dispersion at each time scale.
+type indexes struct {
+	Packets []float64
+	Bytes   []float64 // nil unless the sizes differ
+}
+
+func indexesOf(ctx context.Context, trace *model.Packets) (d indexes, err error) {
+	if d.Packets, err = traceDispersion(ctx, trace.Times, nil); err == nil && unequal(trace.Sizes) != nil {
+		d.Bytes, err = traceDispersion(ctx, trace.Times, trace.Sizes)
+	}
+	return d, err
+}
+
+// unequal gives the sizes, or nil if they are all the same.
+func unequal(sizes []float64) []float64 {
+	if sizes == nil || slices.Min(sizes) == slices.Max(sizes) {
+		return nil
+	}
+	return sizes
+}
+
 // traceDispersion measures the index at each scale, of the packets if sizes is nil.
 func traceDispersion(ctx context.Context, times, sizes []float64) ([]float64, error) {
 	last := len(times) - 1
@@ -38,7 +61,7 @@ func traceDispersion(ctx context.Context, times, sizes []float64) ([]float64, er
 		next, sum := 0, 0.0
 		return func(t float64) float64 {
 			for ; next <= last && times[next] < t; next++ {
-				if perPacket > 0 && sizes != nil {
+				if sizes != nil {
 					sum += sizes[next] / perPacket
 				} else {
 					sum++

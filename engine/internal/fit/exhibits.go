@@ -1,7 +1,6 @@
 package fit
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -41,9 +40,9 @@ func (v view) warnings() []string {
 		v.trace.Address, packets)}
 }
 
-func (v view) exhibits(ctx context.Context) []result.Exhibit {
+func (v view) exhibits() []result.Exhibit {
 	gaps := dist.NewInstants(v.trace.Times).Differences()
-	all := []result.Exhibit{v.moments(gaps)}
+	all := []result.Exhibit{v.summary(), v.moments(gaps)}
 	if v.Ties > 0 {
 		all = append(all, result.Note(fmt.Sprintf("%d of the gaps lie between equal time stamps. The fit takes them to last %.3g s on average, "+
 			"and the log-likelihood depends on that choice.", v.Ties, v.Tie)))
@@ -52,11 +51,19 @@ func (v view) exhibits(ctx context.Context) []result.Exhibit {
 	if chart := v.correlationChart(gaps); len(chart.Series) > 0 {
 		all = append(all, chart)
 	}
-	// The run may have ended by the time that it is reported.
-	if chart, err := v.dispersionChart(context.WithoutCancel(ctx)); err == nil {
-		all = append(all, chart)
+	return append(all, v.dispersionChart(), result.Code{Title: "The fitted model, to paste", Language: "hcl", Text: v.hcl()})
+}
+
+func (v view) summary() result.Note {
+	text := fmt.Sprintf("Arrival states: %d.", v.Arrival.States)
+	if v.size != nil {
+		text += fmt.Sprintf(" Size states: %d.", v.Sizes.States)
 	}
-	return append(all, result.Code{Title: "The fitted model, to paste", Language: "hcl", Text: v.hcl()})
+	if len(v.LossRatios) > 0 {
+		text += fmt.Sprintf(" In the %d reference buffers where the trace loses %g%% or more, the model loses about %.2g to %.2g times as much.",
+			len(v.LossRatios), 100*notableLoss, slices.Min(v.LossRatios), slices.Max(v.LossRatios))
+	}
+	return result.Note(text)
 }
 
 func (v view) moments(gaps []float64) result.Table {
@@ -134,20 +141,17 @@ func (v view) correlationChart(gaps []float64) result.Chart {
 	return chart
 }
 
-func (v view) dispersionChart(ctx context.Context) (result.Chart, error) {
-	x := make([]float64, scaleCount(len(v.trace.Times)))
+func (v view) dispersionChart() result.Chart {
+	x := make([]float64, len(v.Dispersion.Packets))
 	for k := range x {
 		x[k] = math.Ldexp(shortestScale, k) / v.rate()
 	}
-	packets, err := traceDispersion(ctx, v.trace.Times, nil)
-	series := pair("packets: ", x, packets, dispersion(v.Arrival, equalSizes, len(x)))
-	if err == nil && v.size != nil && slices.Min(v.trace.Sizes) < slices.Max(v.trace.Sizes) {
-		var bytes []float64
-		bytes, err = traceDispersion(ctx, v.trace.Times, v.trace.Sizes)
-		series = append(series, pair("bytes: ", x, bytes, dispersion(v.Arrival, v.Sizes.withMean(1), len(x)))...)
+	series := pair("packets: ", x, v.Dispersion.Packets, dispersion(v.Arrival, equalSizes, len(x)))
+	if v.Dispersion.Bytes != nil {
+		series = append(series, pair("bytes: ", x, v.Dispersion.Bytes, dispersion(v.Arrival, v.Sizes.withMean(1), len(x)))...)
 	}
 	return result.Chart{
 		Name: "dispersion", Title: "Index of dispersion against time scale", Series: series,
 		X: result.Axis{Label: "window", Dim: unit.Time, Log: true}, Y: result.Axis{Label: "variance over mean, in mean packets", Log: true},
-	}, err
+	}
 }

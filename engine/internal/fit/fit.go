@@ -10,7 +10,6 @@ import (
 	"github.com/kendall-queueing/kendall/compile/metric"
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
-	"github.com/kendall-queueing/kendall/engine/result"
 )
 
 const (
@@ -30,8 +29,10 @@ type fitted struct {
 	Arrival                           process   // of rate 1
 	Sizes                             sizeChain // in bits; without states if the trace has no sizes
 	ArrivalLikelihood, SizeLikelihood float64
-	Ties                              int     // gaps between equal time stamps
-	Tie                               float64 // the mean length that they were given, in seconds
+	Ties                              int       // gaps between equal time stamps
+	Tie                               float64   // the mean length that they were given, in seconds
+	Dispersion                        indexes   // of the trace
+	LossRatios                        []float64 // at the reference buffers, if the objective is burstiness
 }
 
 // Solve fits a model to a trace.
@@ -59,7 +60,7 @@ func Solve(env *solve.Env, m *model.Fit) (*solve.Solution, error) {
 		s.Put(metric.SizeValues, solve.List(f.Sizes.Values))
 		s.Put(metric.Size, solve.Series{Series: v.size})
 	}
-	s.Exhibits = func() []result.Exhibit { return v.exhibits(env) }
+	s.Exhibits = v.exhibits
 	return s, nil
 }
 
@@ -94,15 +95,18 @@ func check(m *model.Fit) error {
 
 func run(env *solve.Env, m *model.Fit) (f fitted, err error) {
 	g := gapsOf(m.Trace.Times)
-	fit, clusters := likeliest, defaultClusters
+	fit, clusters := f.likeliest, defaultClusters
 	if m.Burstiness {
-		fit, clusters = burstiest, burstyClusters
+		fit, clusters = f.burstiest, burstyClusters
 	}
 	var sizes classes
 	if m.Trace.Sizes != nil {
 		sizes = classify(m.Trace.Sizes, sizeBits).cluster(cmp.Or(m.SizeClusters, clusters))
 	}
-	if f, err = fit(env, m, g, sizes); err != nil {
+	if f.Dispersion, err = indexesOf(env, m.Trace); err != nil {
+		return f, err
+	}
+	if err = fit(env, m, g, sizes); err != nil {
 		return f, err
 	}
 	f.Ties, f.Tie = g.ties, g.tie*g.unit
@@ -117,16 +121,16 @@ func run(env *solve.Env, m *model.Fit) (f fitted, err error) {
 }
 
 // likeliest fits the gaps and the sizes apart, each by expectation-maximisation.
-func likeliest(env *solve.Env, m *model.Fit, g gaps, sizes classes) (f fitted, err error) {
+func (f *fitted) likeliest(env *solve.Env, m *model.Fit, g gaps, sizes classes) (err error) {
 	states := min(defaultStates, supportedStates(len(g.symbols)))
 	if f.Arrival, err = likeliestArrival(env, g, cmp.Or(m.ArrivalStates, states), m.Seed); err != nil {
-		return f, err
+		return err
 	}
 	f.Arrival = f.Arrival.withRate(1)
 	if m.Trace.Sizes != nil {
 		f.Sizes, err = likeliestSizes(env, sizes, cmp.Or(m.SizeStates, states), m.Seed)
 	}
-	return f, err
+	return err
 }
 
 // supportedStates is the most states that so many packets can fix: n states have about n² parameters.

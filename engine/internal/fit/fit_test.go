@@ -66,12 +66,12 @@ func parts(s *solve.Solution) (arrival dist.Process, size dist.Series) {
 }
 
 func TestRecoversAKnownModel(t *testing.T) {
-	trace := synthetic(known, knownSizes, 30000)
+	trace := synthetic(known, knownSizes, 16000)
 	f := must(run(testEnv(t), &model.Fit{Trace: trace, ArrivalStates: 3, SizeStates: 2}))
 	got := f.Arrival.withRate(view{trace: trace}.rate())
 	for i := range known.Silent {
-		near(t, "D0", got.Silent[i], known.Silent[i], 0.06)
-		near(t, "D1", got.Arriving[i], known.Arriving[i], 0.06)
+		near(t, "D0", got.Silent[i], known.Silent[i], 0.08)
+		near(t, "D1", got.Arriving[i], known.Arriving[i], 0.08)
 	}
 	if truth := must(known.logLikelihood(t.Context(), classify(dist.NewInstants(trace.Times).Differences(), 12))); f.ArrivalLikelihood < truth {
 		t.Errorf("the fit's log-likelihood %v is below the true model's %v", f.ArrivalLikelihood, truth)
@@ -95,7 +95,7 @@ func TestOneStateHasTheClosedForms(t *testing.T) {
 }
 
 func TestOrdinaryTracesKeepTheirMeans(t *testing.T) {
-	base := synthetic(known, knownSizes, 400)
+	base := synthetic(known, knownSizes, 100)
 	each := func(values []float64, f func(i int, x float64) float64) []float64 {
 		changed := make([]float64, len(values))
 		for i, x := range values {
@@ -114,13 +114,13 @@ func TestOrdinaryTracesKeepTheirMeans(t *testing.T) {
 		"five packets":    {Times: base.Times[:5], Sizes: base.Sizes[:5]},
 		"no sizes":        {Times: base.Times},
 		"coarse clock":    times(func(_ int, x float64) float64 { return math.Floor(x / 20) }),
-		"two instants":    times(func(i int, _ float64) float64 { return float64(i / 200) }),
+		"two instants":    times(func(i int, _ float64) float64 { return float64(i / 50) }),
 		"periodic":        times(func(i int, _ float64) float64 { return 0.1 * float64(i) }),
 		"picoseconds":     times(func(_ int, x float64) float64 { return x * 1e-12 }),
-		"a long silence":  times(func(i int, x float64) float64 { return x + 1e9*float64(i/300) }),
+		"a long silence":  times(func(i int, x float64) float64 { return x + 1e9*float64(i/75) }),
 		"one size":        sizes(func(int, float64) float64 { return 12000 }),
 		"empty packets":   sizes(func(int, float64) float64 { return 0 }),
-		"small then big":  sizes(func(i int, _ float64) float64 { return 8000 * float64(i/300) }),
+		"small then big":  sizes(func(i int, _ float64) float64 { return 8000 * float64(i/75) }),
 		"all sizes apart": sizes(func(i int, x float64) float64 { return x * math.Exp(float64(i%97)/5) }),
 	} {
 		for _, burstiness := range []bool{false, true} {

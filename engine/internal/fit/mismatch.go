@@ -23,6 +23,8 @@ const (
 	leastForLength = 8
 	// dispersionFloor keeps nearly periodic traffic, whose index no small model reaches, from ruling the fit.
 	dispersionFloor = 0.5
+	// notableLoss is the least loss for which the report says how near the model comes.
+	notableLoss = 0.001
 	// nudge is the step of a numerical derivative.
 	nudge = 1e-5
 )
@@ -63,6 +65,8 @@ func (c *candidate) model(logs []float64) (process, sizeChain) {
 type mismatch struct {
 	residuals []float64
 	slopes    []float64 // by each logarithm: a row for each residual
+	// lossRatios holds the model's loss over the trace's, where that is notableLoss or more.
+	lossRatios []float64
 }
 
 // dispersionResiduals compares the indexes of dispersion.
@@ -73,9 +77,9 @@ func (p profile) dispersionResiduals(arrival process, sizes sizeChain) []float64
 			residuals = append(residuals, dispersionWeight*math.Log((index+dispersionFloor)/(trace[k]+dispersionFloor)))
 		}
 	}
-	compare(p.packets, equalSizes)
-	if p.bytes != nil {
-		compare(p.bytes, sizes)
+	compare(p.Packets, equalSizes)
+	if p.Bytes != nil {
+		compare(p.Bytes, sizes)
 	}
 	return residuals
 }
@@ -141,6 +145,9 @@ func (c *candidate) compare(ctx context.Context, target profile, logs []float64,
 			}
 			model, probabilities := cycle.backlog(), cycle.probabilities()
 			residual, slope := target.lossResidual(model.loss*bias.loss, trace.loss)
+			if trace.loss >= notableLoss {
+				r.lossRatios = append(r.lossRatios, model.loss*bias.loss/trace.loss)
+			}
 			add(residual, slope*bias.loss, cycle.slopes(lossColumn, probabilities, c.edges))
 			if b%2 == 0 && cycle.capacity >= leastForLength {
 				residual = lengthWeight * math.Log(model.length*bias.length/trace.length)

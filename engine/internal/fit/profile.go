@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/dense"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 )
@@ -25,23 +26,15 @@ type backlog struct {
 
 // profile holds the statistics that describe a trace's burstiness.
 type profile struct {
-	count          int
-	packets, bytes []float64 // the index of dispersion at each time scale; bytes is nil if sizes are equal
+	indexes
+	count int
 	// backlogs has a row for each load. A row ends at the second capacity that never overflows.
 	backlogs [][]backlog
 }
 
-// profileOf measures a trace. The sizes are nil if they are all the same.
-func profileOf(env *solve.Env, times, sizes []float64) (p profile, err error) {
-	p = profile{count: len(times), backlogs: make([][]backlog, len(referenceLoads))}
-	if p.packets, err = traceDispersion(env, times, nil); err != nil {
-		return p, err
-	}
-	if sizes != nil {
-		if p.bytes, err = traceDispersion(env, times, sizes); err != nil {
-			return p, err
-		}
-	}
+func profileOf(env *solve.Env, trace *model.Packets, dispersion indexes) (profile, error) {
+	p := profile{indexes: dispersion, count: len(trace.Times), backlogs: make([][]backlog, len(referenceLoads))}
+	times, sizes := trace.Times, unequal(trace.Sizes)
 	return p, env.Parallel(len(referenceLoads), func(l int) error {
 		for c, capacity := range referenceCapacities {
 			if err := env.Err(); err != nil {
@@ -79,6 +72,7 @@ func capacitiesUpTo(capacity int) int {
 func (p profile) floor() float64 { return max(1e-4, 2/float64(p.count)) }
 
 // drain pours a trace into a buffer of that many packets, which empties in order of arrival.
+// The sizes are nil if they are all the same.
 func drain(times, sizes []float64, load float64, capacity int) backlog {
 	duration := times[len(times)-1] - times[0]
 	perUnit := load * duration / float64(len(times)-1)
