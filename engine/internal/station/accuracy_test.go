@@ -91,3 +91,25 @@ func TestHeavyTailFollowsItsAsymptote(t *testing.T) {
 		t.Errorf("a tail far below the rounding error is given as %g", tail)
 	}
 }
+
+// The mean number waiting in M/D/c is Σ E[(Poisson(na) − nc)⁺] / n.
+func TestMDcFollowsSpitzersSeries(t *testing.T) {
+	for _, test := range []struct {
+		load    float64
+		servers int
+	}{{1e-9, 3}, {1.6, 2}, {8, 10}, {60, 150}, {140, 150}} {
+		waiting := 0.0
+		for n := 1.0; n < 1500; n++ {
+			counts, shares, _ := dist.Atoms(must(dist.NewPoissonCount(n * test.load)))
+			before := waiting
+			for i, count := range counts {
+				waiting += shares[i] * max(count-n*float64(test.servers), 0) / n
+			}
+			if waiting == before {
+				break
+			}
+		}
+		s := solved(t, queue(poisson(test.load), fixed(1), servers(test.servers)))
+		near(t, fmt.Sprint(test), read(&s.Node, "in_queue_mean"), waiting, 1e-10)
+	}
+}

@@ -55,9 +55,7 @@ func twoMomentsUnfit(q *model.Queue) string {
 			return "the gaps between arrivals are not independent"
 		}
 	}
-	discipline, preemption := order(q)
-	fair := discipline == model.FIFO || discipline == model.SIRO || discipline == model.LIFO && preemption == model.NoPreemption
-	return cmp.Or(when(!fair, "the discipline changes the mean wait"), when(q.Overloaded(), overloaded))
+	return cmp.Or(when(!runsToEnd(q), notToEnd), when(q.Overloaded(), overloaded))
 }
 
 func solveTwoMoments(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {

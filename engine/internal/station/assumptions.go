@@ -57,6 +57,7 @@ const (
 	notPoisson     = "arrivals are not Poisson"
 	notExponential = "service times are not exponential with one mean"
 	notInOrder     = "jobs are not served first in, first out"
+	notToEnd       = "the order of service depends on the jobs, or interrupts them"
 	onlyMoments    = "general() gives two moments, and the results depend on more"
 	overloaded     = "the queue is overloaded"
 )
@@ -144,6 +145,12 @@ func wasteful(q *model.Queue) bool {
 func blind(q *model.Queue) bool {
 	discipline, _ := order(q)
 	return discipline != model.Priority && discipline != model.SJF && discipline != model.SRPT && !wasteful(q)
+}
+
+// runsToEnd reports whether the order of service is blind, and a service once begun is finished.
+func runsToEnd(q *model.Queue) bool {
+	discipline, preemption := order(q)
+	return discipline == model.FIFO || discipline == model.SIRO || discipline == model.LIFO && preemption == model.NoPreemption
 }
 
 func when(fails bool, reason string) string {

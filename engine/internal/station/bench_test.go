@@ -32,6 +32,8 @@ func BenchmarkMeans(b *testing.B) {
 		{"MM100000", queue(poisson(99684), exp(1), servers(100000))},
 		{"MM150K", queue(poisson(140), exp(1), servers(150), capacity(200))},
 		{"ErlangA", queue(poisson(140), exp(1), servers(150), patience(exp(2)))},
+		{"MD10", queue(poisson(8), fixed(1), servers(10))},
+		{"ME2c8", queue(poisson(6.5), erlang(2, 1), servers(8))},
 		{"MG1", queue(poisson(0.7), lognormal(1, 2))},
 		{"SRPT", queue(poisson(0.7), lognormal(1, 2), discipline(model.SRPT, model.NoPreemption))},
 	} {
@@ -49,6 +51,7 @@ func BenchmarkPercentiles(b *testing.B) {
 		{"MM150", queue(poisson(140), exp(1), servers(150))},
 		{"MM150K", queue(poisson(140), exp(1), servers(150), capacity(200))},
 		{"ErlangA", queue(poisson(140), exp(1), servers(150), patience(exp(2)))},
+		{"ME2c8", queue(poisson(6.5), erlang(2, 1), servers(8))},
 		{"MD1", queue(poisson(0.7), fixed(1))},
 		{"Uniform", queue(poisson(0.7), uniform(0.5, 1.5))},
 		{"Lognormal", queue(poisson(0.7), lognormal(1, 2))},

@@ -108,7 +108,6 @@ func (s *sheet) fill(q *model.Queue, all *figures, classes []figures) *solve.Sol
 			node.Entries = classes[i].write(new([nodeEntries]solve.Entry), fixed)
 		}
 	}
-	exhibit(q, &s.Solution)
 	return &s.Solution
 }
 

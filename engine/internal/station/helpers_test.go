@@ -90,7 +90,7 @@ func fitting(q *model.Queue) []solver {
 
 func solved(t testing.TB, q *model.Queue) *solve.Solution {
 	t.Helper()
-	s, err := Results(env, q.Facility, q.Classes)
+	s, err := fitting(q)[0].Solve(env, q)
 	if err != nil {
 		t.Fatalf("%s: %v", describe(q), err)
 	}

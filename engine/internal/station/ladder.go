@@ -29,7 +29,7 @@ type ladder struct {
 // ladderOf takes the total arrival rate, or that of one source, and the mean service time.
 func ladderOf(q *model.Queue, rate, mean float64) ladder {
 	l := ladder{birth: rate, service: 1 / mean, speed: q.Speed, servers: q.Servers, room: q.Room(), finite: q.Population > 0, sources: q.Population}
-	if q.Patience != nil {
+	if q.Patience != nil && l.servers < l.top() {
 		l.abandon = 1 / q.Patience.Mean()
 	}
 	return l
@@ -63,7 +63,7 @@ func (l *ladder) down(n int) float64 {
 // edge is the state from which the rates no longer change, or else the greatest.
 func (l *ladder) edge() int {
 	switch {
-	case l.finite || l.abandon > 0 && l.servers != model.Unlimited:
+	case l.finite || l.abandon > 0:
 		return l.top()
 	case l.speed != nil && l.servers == model.Unlimited:
 		return min(l.room, len(l.speed))

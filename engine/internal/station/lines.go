@@ -33,7 +33,7 @@ func PerLine(one solver) solver {
 		if err != nil {
 			return nil, err
 		}
-		return together(q, s, func(_ int, e solve.Entry) solve.Entry {
+		return together(s, func(_ int, e solve.Entry) solve.Entry {
 			if e.Metric == metric.OfferedLoad && q.Multiplexing == model.FDM {
 				return e
 			}
@@ -108,7 +108,7 @@ func overLines(q *model.Queue, e solve.Entry) solve.Entry {
 }
 
 // together converts each entry of one line's solution; class is −1 for the line as a whole.
-func together(q *model.Queue, line *solve.Solution, convert func(class int, e solve.Entry) solve.Entry) *solve.Solution {
+func together(line *solve.Solution, convert func(class int, e solve.Entry) solve.Entry) *solve.Solution {
 	s := &solve.Solution{Unstable: line.Unstable, Warnings: line.Warnings, WarnLazily: line.WarnLazily}
 	fill := func(class int, to, from *solve.Node) {
 		for _, e := range from.Entries {
@@ -121,6 +121,5 @@ func together(q *model.Queue, line *solve.Solution, convert func(class int, e so
 	for i, member := range line.Members {
 		fill(i, s.Add(member.Kind, member.Name), member.Node)
 	}
-	exhibit(q, s)
 	return s
 }

@@ -10,21 +10,12 @@ import (
 	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
-func isLink(q *model.Queue) bool {
-	return q.Bandwidth > 0 || q.Processing > 0 || q.Propagation > 0 || q.Multiplexing != model.Statistical
-}
-
-func exhibit(q *model.Queue, s *solve.Solution) {
-	if isLink(q) {
-		s.Exhibits = func() []result.Exhibit { return DelayParts(q, &s.Node) }
-	}
-}
-
 // DelayParts gives the table of the four parts of a packet's mean delay, from any solver's results.
 // It gives nothing for a queue that is no link, or whose delay is infinite.
 func DelayParts(q *model.Queue, node *solve.Node) []result.Exhibit {
 	wait, response := number(node, metric.WaitMean), number(node, metric.ResponseMean)
-	if !isLink(q) || !(response > 0) || math.IsInf(response, 1) || math.IsNaN(wait) {
+	link := q.Bandwidth > 0 || q.Processing > 0 || q.Propagation > 0 || q.Multiplexing != model.Statistical
+	if !link || !(response > 0) || math.IsInf(response, 1) || math.IsNaN(wait) {
 		return nil
 	}
 	row := func(name string, mean float64) []result.Cell {

@@ -128,6 +128,8 @@ func (d dice) queue() *model.Queue {
 			rate := load * capacity * weights[i] / dist.Mean(c.Service)
 			if c.Arrival = poisson(rate); rate > 0 && d.chance(0.2) {
 				c.Arrival = must(dist.FromGaps(d.law(1 / rate)))
+			} else if rate > 0 && d.chance(0.05) {
+				c.Arrival = must(dist.WithRate(must(dist.NewMMPP(dist.Matrix{{-1, 1}, {2, -2}}, []float64{1, 8})), rate))
 			}
 		}
 		if !slices.ContainsFunc(q.Check(), func(p model.Problem) bool { return !p.Warning }) {

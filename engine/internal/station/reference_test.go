@@ -7,6 +7,7 @@ import (
 
 	"github.com/kendall-queueing/kendall/compile/metric"
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/result"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
@@ -143,5 +144,17 @@ func TestApproximations(t *testing.T) {
 		for _, m := range []string{"wait_mean", "wait_probability"} {
 			near(t, describe(test.queue)+m, read(&rough.Node, m), read(&exact.Node, m), test.tolerance)
 		}
+	}
+}
+
+func TestDelayPartsOfALink(t *testing.T) {
+	q := queue(poisson(800), fixed(1e-3))
+	if parts := DelayParts(q, &solved(t, q).Node); parts != nil {
+		t.Errorf("a plain queue has the parts %v", parts)
+	}
+	q.Processing, q.Propagation = 20e-6, 5e-3
+	table := DelayParts(q, &solved(t, q).Node)[0].(result.Table)
+	for i, mean := range []float64{20e-6, 2e-3, 1e-3, 5e-3, 0.00802} {
+		near(t, table.Row(i)[0].Text, table.Row(i)[1].Number, mean, 1e-12)
 	}
 }

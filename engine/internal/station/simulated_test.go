@@ -45,7 +45,9 @@ func interval(s *solve.Solution, class string, of func(*solve.Node) float64) (va
 
 func TestExactSolversAgreeWithTheSimulator(t *testing.T) {
 	eachRandomQueue(t, 60, false, func(t *testing.T, q *model.Queue) {
-		if q.Overloaded() {
+		// Whole slots can take the load so near 1 that a short run does not settle.
+		flows := q.Flows(nil)
+		if load := wholeLoad(q, flows); q.Overloaded() || !q.SelfLimiting() && load > 0.9 {
 			return
 		}
 		q.Simulation.Jobs, q.Simulation.WarmupJobs = *jobs, 1000

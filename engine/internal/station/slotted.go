@@ -77,7 +77,7 @@ func solveSlotted(env *solve.Env, q *model.Queue) (*solve.Solution, error) {
 		return nil, err
 	}
 	shift := slot - frame + q.Processing + q.Propagation
-	return together(q, s, func(class int, e solve.Entry) solve.Entry {
+	return together(s, func(class int, e solve.Entry) solve.Entry {
 		var rate, offered float64
 		for i, flow := range flows {
 			if class < 0 || class == i {

@@ -23,22 +23,10 @@ var Exact = []solver{
 	PerLine(bySize),
 	PerLine(renewalArrivals),
 	slotted,
+	constantService,
+	oneRepairer,
+	PerLine(phaseChain),
 }
 
 // Approximate lists the approximations.
 var Approximate = []solver{supermarket, PerLine(twoMoments)}
-
-// Results solves one station of a network, with the given arrivals, by the first exact solver that
-// fits. It gives a DeclinedError if none does.
-func Results(env *solve.Env, f model.Facility, classes []model.Class) (*solve.Solution, error) {
-	q := &model.Queue{Facility: f, Classes: classes}
-	if Overload.Unfit(q) == "" {
-		return Overload.Solve(env, q)
-	}
-	for i := range Exact {
-		if Exact[i].Unfit(q) == "" {
-			return Exact[i].Solve(env, q)
-		}
-	}
-	return nil, solve.Decline("no formula gives the results of one of its stations")
-}

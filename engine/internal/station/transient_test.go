@@ -57,3 +57,10 @@ func TestTransientSettlesToTheSteadyState(t *testing.T) {
 		near(t, "present", list(metric.InSystemMean)[0], read(&solved(t, q).Node, "in_system_mean"), 1e-9)
 	}
 }
+
+// Jobs that all begin their service at time 0 on servers of their own leave independently.
+func TestTransientWithPhasesOfService(t *testing.T) {
+	work := must(dist.NewPhaseType([]float64{0.7, 0.3}, dist.Matrix{{-3, 2}, {0.5, -1}}))
+	_, list := overTime(t, queue(poisson(1e-12), work, servers(5), capacity(7)), 4, 0.8)
+	near(t, "present", list(metric.InSystemMean)[0], 4*work.Tail(0.8), 1e-9)
+}

@@ -1,0 +1,49 @@
+package delay
+
+import (
+	"math"
+
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/census"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// ConstantService gives the wait in M/D/c from the distribution of the number waiting, by Franx's formula.
+// For (k − 1)D ≤ x < kD, a job waits over x if the jobs waiting at some instant, with those that come in
+// the next kD − x, number kc or more.
+func ConstantService(waiting *census.Table, rate, service float64, servers int) dist.Distribution {
+	return &constantWait{waiting, rate, service, float64(servers)}
+}
+
+type constantWait struct {
+	waiting                *census.Table
+	rate, service, servers float64
+}
+
+func (w *constantWait) average(x float64, f func(n float64) float64) float64 {
+	if x < 0 || math.IsInf(x, 1) {
+		return f(x)
+	}
+	k := math.Floor(x/w.service) + 1
+	mean := w.rate * min(max(k*w.service-x, 0), w.service)
+	return census.Average(math.Floor(mean),
+		func(j float64) float64 { return mean / (j + 1) },
+		func(j float64) float64 { return f(k*w.servers - 1 - j) })
+}
+
+func (w *constantWait) Mean() float64              { return w.waiting.Mean() / w.rate }
+func (w *constantWait) CDF(x float64) float64      { return w.average(x, w.waiting.CDF) }
+func (w *constantWait) Tail(x float64) float64     { return w.average(x, w.waiting.Tail) }
+func (w *constantWait) PMF(x float64) float64      { return atZero(x, w.CDF(0)) }
+func (w *constantWait) Quantile(p float64) float64 { return quantile(w, p, 0, math.Inf(1)) }
+
+func (w *constantWait) PDF(x float64) float64 {
+	if x < 0 {
+		return 0
+	}
+	return w.rate * w.average(x, w.waiting.PMF)
+}
+
+// Variance uses that the number waiting is that of the arrivals during a wait.
+func (w *constantWait) Variance() float64 {
+	return max(w.waiting.Variance()-w.waiting.Mean(), 0) / w.rate / w.rate
+}

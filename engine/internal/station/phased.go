@@ -1,0 +1,214 @@
+package station
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/markov"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+const (
+	// maxPhasedStates bounds the chain of a queue with phases.
+	maxPhasedStates = 1 << 20
+	// maxServicePhases bounds the counts that make up one of its states.
+	maxServicePhases = 64
+)
+
+// The counts of a state: the jobs present, the phase of the arrivals, then the jobs in each phase of service.
+const (
+	jobsAt = iota
+	phaseAt
+	servingAt
+)
+
+// phased is the Markov chain of MAP/PH/c, followed up to last jobs.
+type phased struct {
+	ladder   // with rates of 1, as factors on those of the phases
+	arrivals *dist.MAP
+	work     *dist.PhaseType
+	last     int
+
+	*markov.Generator
+	space       *markov.Space
+	jobs, phase []int32 // of each state
+}
+
+func allArrivals(q *model.Queue) dist.Process {
+	parts := make([]dist.Process, len(q.Classes))
+	for i := range parts {
+		parts[i] = q.Classes[i].Arrival
+	}
+	if len(parts) == 1 {
+		return parts[0]
+	}
+	return dist.Merge(parts...)
+}
+
+// unphased says why a queue is no Markov chain of that kind, or gives "".
+func unphased(q *model.Queue) string {
+	if why := cmp.Or(beyond(q, ladderFeatures), irregularWork(q)); why != "" {
+		return why
+	}
+	_, exponentialPatience := q.Patience.(dist.Exponential)
+	_, poisson := q.Classes[0].Arrival.(dist.Poisson)
+	switch phases, memoryless := dist.Phases(workOf(q, 0)), commonExponential(q) > 0; {
+	case !memoryless && len(q.Classes) > 1:
+		return notExponential
+	case phases == 0 || phases > maxServicePhases:
+		return "service times are not of phase type with at most 64 phases"
+	case !memoryless && !runsToEnd(q), q.Discipline == model.SJF, q.Discipline == model.SRPT, wasteful(q):
+		return notToEnd
+	case slices.Contains(q.Speed, 0):
+		return "service stops at some numbers of jobs"
+	case q.Patience != nil && !exponentialPatience:
+		return "patience is not exponential"
+	case q.Population > 0 && (len(q.Classes) > 1 || !poisson || q.Processing+q.Propagation > 0):
+		return "the sources are not all idle for one exponential time"
+	}
+	return when(dist.ProcessPhases(allArrivals(q)) == 0, "arrivals are not Markovian")
+}
+
+func phasedOf(q *model.Queue) *phased {
+	p := &phased{ladder: ladderOf(q, 1, 1)}
+	p.arrivals, _ = dist.AsMAP(allArrivals(q))
+	p.work, _ = dist.AsPhaseType(workOf(q, 0))
+	return p
+}
+
+// width is the number of states with n jobs.
+func (p *phased) width(n int) float64 {
+	width := float64(len(p.arrivals.D0))
+	for k := 1.0; k < float64(len(p.work.Alpha)); k++ {
+		width *= (float64(min(n, p.servers)) + k) / k
+	}
+	return width
+}
+
+// explore builds the chain up to last jobs, or gives a DeclinedError.
+func (p *phased) explore(env *solve.Env, last int) (err error) {
+	p.last = last
+	tooLarge := solve.Decline("its Markov chain has more than %d states", maxPhasedStates)
+	if float64(last)*p.width(last/2) > 2*maxPhasedStates {
+		return tooLarge
+	}
+	state := make([]int, servingAt+len(p.work.Alpha))
+	p.space, p.Generator, err = markov.Explore(env, slices.Clone(state), maxPhasedStates, p.moves)
+	if limit := new(markov.TooLargeError); errors.As(err, &limit) {
+		return tooLarge
+	} else if err != nil {
+		return err
+	}
+	p.jobs, p.phase = make([]int32, p.Len()), make([]int32, p.Len())
+	for i := range p.jobs {
+		p.space.State(i, state)
+		p.jobs[i], p.phase[i] = int32(state[jobsAt]), int32(state[phaseAt])
+	}
+	return nil
+}
+
+// fill adds the move to a state, in which one more job first starts its service if starts is set.
+func (p *phased) fill(state []int, starts bool, weight float64, add func([]int, float64)) {
+	if weight == 0 {
+		return
+	}
+	if !starts {
+		add(state, weight)
+		return
+	}
+	for k, share := range p.work.Alpha {
+		state[servingAt+k]++
+		p.fill(state, false, weight*share, add)
+		state[servingAt+k]--
+	}
+}
+
+func (p *phased) moves(state []int, add func([]int, float64)) error {
+	n, phase := state[jobsAt], state[phaseAt]
+	for to := range p.arrivals.D0 {
+		if state[phaseAt] = to; to != phase {
+			p.fill(state, false, p.arrivals.D0[phase][to], add)
+		}
+		state[jobsAt] = min(n+1, p.last)
+		p.fill(state, n < min(p.servers, p.last), p.up(n)*p.arrivals.D1[phase][to], add)
+		state[jobsAt] = n
+	}
+	state[phaseAt] = phase
+	serving := state[servingAt:]
+	for k, count := range serving {
+		if count == 0 {
+			continue
+		}
+		pace := float64(count) * p.pace(n)
+		serving[k]--
+		for to, rate := range p.work.T[k] {
+			if serving[to]++; to != k {
+				p.fill(state, false, pace*rate, add)
+			}
+			serving[to]--
+		}
+		state[jobsAt]--
+		p.fill(state, n > p.servers, pace*p.work.Exit[k], add)
+		state[jobsAt]++
+		serving[k]++
+	}
+	state[jobsAt]--
+	p.fill(state, false, p.abandon*float64(max(n-p.servers, 0)), add)
+	return nil
+}
+
+// pace is the speed of one job in service when n > 0 are present.
+func (p *phased) pace(n int) float64 {
+	if p.speed == nil {
+		return 1
+	}
+	return p.speed[min(n, len(p.speed))-1] / float64(min(n, p.servers))
+}
+
+// beginning is the distribution in which n jobs are present and all services just begin.
+// A negative phase stands for the stationary distribution of the arrivals.
+func (p *phased) beginning(n, phase int) []float64 {
+	start, state := make([]float64, p.Len()), make([]int, servingAt+len(p.work.Alpha))
+	logFactorial := func(k int) float64 {
+		log, _ := math.Lgamma(float64(k) + 1)
+		return log
+	}
+	for i, jobs := range p.jobs {
+		if int(jobs) != n || phase >= 0 && int(p.phase[i]) != phase {
+			continue
+		}
+		p.space.State(i, state)
+		logShare := logFactorial(min(n, p.servers))
+		for k, count := range state[servingAt:] {
+			logShare += product(float64(count), math.Log(p.work.Alpha[k])) - logFactorial(count)
+		}
+		if start[i] = math.Exp(logShare); phase < 0 {
+			start[i] *= p.arrivals.Stationary[p.phase[i]]
+		}
+	}
+	return start
+}
+
+// edge marks the states with last jobs.
+func (p *phased) edge() []bool {
+	edge := make([]bool, p.Len())
+	for i, n := range p.jobs {
+		edge[i] = int(n) == p.last
+	}
+	return edge
+}
+
+// byJobs sums weights over the states with each number of jobs: as they are, and times the rate of arrivals.
+func (p *phased) byJobs(weights []float64) (plain, arriving []float64) {
+	plain, arriving = make([]float64, p.last+1), make([]float64, p.last+1)
+	rates := p.arrivals.D1.RowSums()
+	for i, n := range p.jobs {
+		plain[n] += weights[i]
+		arriving[n] += weights[i] * rates[p.phase[i]] * p.up(int(n))
+	}
+	return plain, arriving
+}
