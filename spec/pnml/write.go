@@ -4,13 +4,12 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"regexp"
-	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/hashicorp/hcl/v2/hclwrite"
 	"github.com/zclconf/go-cty/cty"
+
+	"github.com/kendall-queueing/kendall/spec/internal/quote"
 )
 
 func write(nets []*net) []byte {
@@ -35,16 +34,16 @@ func (n *net) write(b *bytes.Buffer) {
 		}
 		settle(labels)
 	}
-	fmt.Fprintf(b, "\npetri_net %s {\n", quoted(n.name))
+	fmt.Fprintf(b, "\npetri_net %s {\n", quote.String(n.name))
 	for _, p := range n.places {
-		fmt.Fprintf(b, "place %s { tokens = %d }\n", quoted(p.name), p.tokens)
+		fmt.Fprintf(b, "place %s { tokens = %d }\n", quote.String(p.name), p.tokens)
 	}
 	for _, t := range n.transitions {
-		fmt.Fprintf(b, "\ntransition %s {\n", quoted(t.name))
+		fmt.Fprintf(b, "\ntransition %s {\n", quote.String(t.name))
 		for role, attribute := range []string{input: "input", output: "output", inhibit: "inhibit"} {
 			var entries []string
 			for _, a := range t.arcs[role] {
-				entries = append(entries, fmt.Sprintf("%s = %d", key(a.place.name), a.weight))
+				entries = append(entries, fmt.Sprintf("%s = %d", quote.Key(a.place.name), a.weight))
 			}
 			if len(entries) > 0 {
 				fmt.Fprintf(b, "%s = { %s }\n", attribute, strings.Join(entries, ", "))
@@ -82,35 +81,4 @@ func settle(labels []*label) {
 		}
 		taken[l.name] = 1
 	}
-}
-
-// quoted writes text as an HCL string. A brace after $ or % is spelt by its code, so that it starts
-// no template: doubling the sign is misread where several stand together.
-func quoted(text string) string {
-	var b strings.Builder
-	last := '"'
-	for _, r := range text {
-		switch {
-		case r == '"' || r == '\\':
-			b.WriteString(`\` + string(r))
-		case r > 0xffff && !unicode.IsPrint(r):
-			fmt.Fprintf(&b, `\U%08x`, r)
-		case !unicode.IsPrint(r) || r == '{' && (last == '$' || last == '%'):
-			fmt.Fprintf(&b, `\u%04x`, r)
-		default:
-			b.WriteRune(r)
-		}
-		last = r
-	}
-	return `"` + b.String() + `"`
-}
-
-var identifier = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]*$`)
-
-// key writes the key of an object, bare where that is safe.
-func key(name string) string {
-	if identifier.MatchString(name) && !slices.Contains([]string{"for", "null", "true", "false", "inf"}, name) {
-		return name
-	}
-	return quoted(name)
 }
