@@ -30,6 +30,7 @@ const (
 type phased struct {
 	ladder   // with rates of 1, as factors on those of the phases
 	arrivals *dist.MAP
+	initial  []float64 // of the phase of the arrivals
 	work     *dist.PhaseType
 	last     int
 
@@ -75,7 +76,9 @@ func unphased(q *model.Queue) string {
 
 func phasedOf(q *model.Queue) *phased {
 	p := &phased{ladder: ladderOf(q, 1, 1)}
-	p.arrivals, _ = dist.AsMAP(allArrivals(q))
+	arrivals := allArrivals(q)
+	p.arrivals, _ = dist.AsMAP(arrivals)
+	p.initial = dist.InitialPhases(arrivals)
 	p.work, _ = dist.AsPhaseType(workOf(q, 0))
 	return p
 }
@@ -170,7 +173,7 @@ func (p *phased) pace(n int) float64 {
 }
 
 // beginning is the distribution in which n jobs are present and all services just begin.
-// A negative phase stands for the stationary distribution of the arrivals.
+// A negative phase stands for the way the arrivals start by themselves.
 func (p *phased) beginning(n, phase int) []float64 {
 	start, state := make([]float64, p.Len()), make([]int, servingAt+len(p.work.Alpha))
 	logFactorial := func(k int) float64 {
@@ -187,7 +190,7 @@ func (p *phased) beginning(n, phase int) []float64 {
 			logShare += product(float64(count), math.Log(p.work.Alpha[k])) - logFactorial(count)
 		}
 		if start[i] = math.Exp(logShare); phase < 0 {
-			start[i] *= p.arrivals.Stationary[p.phase[i]]
+			start[i] *= p.initial[p.phase[i]]
 		}
 	}
 	return start
