@@ -128,6 +128,9 @@ func (r *run) share(wanted []bool) error {
 			return nil // left to the run that assembles the results
 		}
 		err := r.root.settle(task, t, &result.Run{})
+		if err == nil && t.Kind == compile.Model && r.root.slots[task].basis.simulated() {
+			err = r.root.report(task, t, &result.Run{})
+		}
 		// A failure of the model is for that run to report; it must not look like a failure of the shard.
 		if err != nil && r.ctx.Err() == nil {
 			return r.cache.Trouble()

@@ -8,11 +8,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/kendall-queueing/kendall/spec/jmt"
 	"github.com/kendall-queueing/kendall/spec/pnml"
 )
 
 var importers = map[string]func(path string) ([]byte, error){
-	".pnml": pnml.Import, ".xml": pnml.Import,
+	".jmva": jmt.Import, ".jsimg": jmt.Import, ".jsimw": jmt.Import, ".pnml": pnml.Import, ".xml": pnml.Import,
 }
 
 func importCommand() *cobra.Command {
