@@ -19,7 +19,8 @@ type Transition struct {
 	Servers                int // with Rate: at least 1, or Unlimited
 	Delay                  dist.Law
 	Weight                 float64
-	Priority               int // with Weight: 1 fires first; 0 if unset
+	Priority               int  // with Weight: 1 fires first; 0 if unset
+	Off                    bool // its rate or weight is 0, so it never fires
 }
 
 // Net is a Petri net.

@@ -16,7 +16,7 @@ const (
 func (t *Transition) Immediate() bool { return t.Weight > 0 }
 
 // Timed says whether the transition has a rate, a delay or a weight.
-func (t *Transition) Timed() bool { return t.Rate > 0 || t.Delay != nil || t.Weight > 0 }
+func (t *Transition) Timed() bool { return t.Rate > 0 || t.Delay != nil || t.Weight > 0 || t.Off }
 
 // Timed says whether the net's transitions take time.
 func (n *Net) Timed() bool {

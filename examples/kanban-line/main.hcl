@@ -3,7 +3,7 @@ report {
   description = <<-TEXT
     How many cards does each cell of a production line need to deliver 10 parts an hour? A part needs a free card
     to enter a cell and holds it until the next cell takes it. Three parts in ten are reworked.
-    More cards raise `throughput` less and less, while `lead_time` keeps growing, so take the fewest that meet the demand.
+    More cards raise the throughput less and less, while the lead time keeps growing, so take the fewest that meet the demand.
   TEXT
 }
 

@@ -3,7 +3,7 @@ report {
   description = <<-TEXT
     How many replicas does a store need to be down for under five minutes a year? It serves requests while
     a majority of its replicas work, and one operator restores failed replicas one at a time.
-    `downtime` is the long-run answer, and `year_without_outage` the chance of no outage in the first year.
+    The outputs give the long-run downtime and the chance of no outage in the first year.
     The sweep shows what faster repair buys against more replicas.
   TEXT
 }

@@ -82,16 +82,40 @@ func solveUntimed(env *solve.Env, m *model.Net) (*solve.Solution, error) {
 // solveStructure adds to a simulation what a short exploration shows.
 func solveStructure(env *solve.Env, m *model.Net) (*solve.Solution, error) {
 	n := newNet(m)
-	out, err := n.structure(env, min(n.limit(), cmp.Or(n.MaxStates, besideSimulation)))
+	out, err := n.structure(env, cmp.Or(n.MaxStates, besideSimulation))
+	if errors.As(err, new(*solve.InvalidError)) && n.race(n.byRank) {
+		return nil, solve.Decline("the delays may keep the net out of its endless loop of immediate transitions")
+	}
 	if err != nil {
 		return nil, err
 	}
 	if out.TooLarge != "" {
 		return nil, solve.Decline("the net has too many markings to explore beside a simulation; set max_states to explore more")
 	}
-	s := n.solution(env, &out.Value)
-	s.Exhibits = func() []result.Exhibit { return n.findings(&out.Value) }
+	f := &out.Value
+	if f.Unbounded && n.race(n.byRank) {
+		return nil, solve.Decline("the delays may keep the tokens from piling up")
+	}
+	if f.Race {
+		f = n.despiteTiming(f)
+	}
+	s := n.solution(env, f)
+	s.Exhibits = func() []result.Exhibit { return n.findings(f) }
 	return s, nil
+}
+
+// despiteTiming keeps the facts of a bounded net that hold even if some of its markings are never reached.
+func (n *net) despiteTiming(f *facts) *facts {
+	kept := &facts{Markings: unknown, Edges: unknown, Deadlocks: unknown, Bounds: n.initial(), Never: f.Never, NotLive: len(f.Never) > 0, Race: true}
+	if f.Deadlocks == 0 {
+		kept.Deadlocks = 0
+	}
+	for p, bound := range f.Bounds {
+		if bound != kept.Bounds[p] {
+			kept.Bounds[p] = unknown
+		}
+	}
+	return kept
 }
 
 // solution sets what is known of the markings. Its members are the places, in order.

@@ -57,6 +57,8 @@ func (n *net) diagram() []result.Exhibit {
 
 func timing(t *model.Transition) []string {
 	switch {
+	case t.Off:
+		return []string{"never fires"}
 	case t.Immediate() && t.Priority > 0:
 		return []string{fmt.Sprintf("weight %.4g, priority %d", t.Weight, t.Priority)}
 	case t.Immediate():
@@ -81,6 +83,9 @@ func (n *net) findings(f *facts) (shown []result.Exhibit) {
 			note += " Of deadlocks, liveness and the other bounds, only what can be proved is given."
 		}
 		shown = append(shown, result.Note(note))
+	}
+	if f.Race {
+		shown = append(shown, result.Note("The delays may rule out some orders of firing, so only what holds for every order is given of the markings."))
 	}
 	if len(f.Never) > 0 {
 		shown = append(shown, result.Note("These transitions can never fire: "+n.transitionNames(f.Never)+"."))
@@ -143,11 +148,7 @@ func (n *net) algebra(env *solve.Env) []result.Exhibit {
 	return []result.Exhibit{
 		table,
 		invariants(env, "Place", matrix, []string{"weighted tokens", "always"}, func(weights []int) []result.Cell {
-			total := 0.0
-			for p, weight := range weights {
-				total += float64(weight) * float64(n.Places[p].Tokens)
-			}
-			return []result.Cell{weighted(weights, places), result.Plain(total)}
+			return []result.Cell{weighted(weights, places), result.Plain(n.conserved(weights))}
 		}),
 		invariants(env, "Transition", transposed(matrix), []string{"firings that restore a marking"}, func(weights []int) []result.Cell {
 			return []result.Cell{weighted(weights, transitions)}

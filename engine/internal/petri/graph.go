@@ -27,6 +27,8 @@ type facts struct {
 	Deadlock                   []int // a marking, and a shortest way to it
 	Way                        []int
 	Unbounded                  bool
+	// Race marks timers that run together in some marking and may not end in every order.
+	Race bool
 }
 
 const unknown = -1
@@ -35,9 +37,11 @@ const unknown = -1
 func (n *net) explore(env *solve.Env, limit int) (*graph, error) {
 	gr := n.newGraph()
 	seeker := pumpSeeker{graph: gr}
-	err := gr.walk(env, limit, seeker.seek, func(i, t int, _ []int) int { return gr.space.Step(i, n.rules[t].changes) })
+	err := gr.walk(env, limit, seeker.seek, gr.step)
 	return gr, err
 }
+
+func (gr *graph) step(i, t int, _ []int) int { return gr.space.Step(i, gr.rules[t].changes) }
 
 func (n *net) newGraph() *graph {
 	return &graph{net: n, space: markov.NewSpace(n.initial()), parent: []int32{0}, facts: facts{Bounds: n.initial()}}
@@ -83,6 +87,7 @@ func (gr *graph) count(i int, marking, fireable []int) {
 	if gr.vanishing = append(gr.vanishing, vanishes); !vanishes {
 		gr.Markings++
 		gr.Edges += len(fireable)
+		gr.Race = gr.Race || gr.race(fireable)
 	}
 	if len(fireable) == 0 {
 		if gr.Deadlocks++; gr.Deadlocks == 1 {
@@ -90,6 +95,20 @@ func (gr *graph) count(i int, marking, fireable []int) {
 			gr.Way = gr.way(0, i)
 		}
 	}
+}
+
+// race says whether timing may rule out an order among transitions that are enabled together. It cannot
+// while at most one has a restricted delay, not 0, since the others can always end before it or after.
+func (n *net) race(enabled []int) bool {
+	count := 0
+	for _, t := range enabled {
+		if n.rules[t].restricted {
+			if count++; n.Transitions[t].Delay.Mean() == 0 && len(enabled) > 1 {
+				return true
+			}
+		}
+	}
+	return count > 1
 }
 
 // way gives the transitions that lead from a marking to one that descends from it.

@@ -29,6 +29,14 @@ func (n *net) incidence() [][]int {
 	return rows
 }
 
+// conserved is the weighted sum of tokens that a place invariant keeps.
+func (n *net) conserved(weights []int) (total float64) {
+	for p, weight := range weights {
+		total += float64(weight) * float64(n.Places[p].Tokens)
+	}
+	return total
+}
+
 func transposed(rows [][]int) [][]int {
 	columns := make([][]int, len(rows[0]))
 	for _, row := range rows {

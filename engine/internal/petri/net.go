@@ -34,13 +34,15 @@ type rule struct {
 	rank           int     // an immediate transition's priority, else timedRank
 	rate           float64 // of one server; the weight if immediate; 1 if untimed or general
 	servers        int
+	off            bool
+	restricted     bool // its delay has a least or a greatest value
 }
 
 func newNet(m *model.Net) *net {
 	n := &net{Net: m, rules: make([]rule, len(m.Transitions)), byRank: make([]int, len(m.Transitions))}
 	for i := range m.Transitions {
 		t := &m.Transitions[i]
-		r := rule{input: t.Input, inhibit: t.Inhibit, changes: effect(t), rank: timedRank, rate: 1, servers: 1}
+		r := rule{input: t.Input, inhibit: t.Inhibit, changes: effect(t), rank: timedRank, rate: 1, servers: 1, off: t.Off, restricted: restricted(t)}
 		switch {
 		case t.Immediate():
 			r.rank, r.rate = max(1, t.Priority), t.Weight
@@ -99,7 +101,7 @@ func (r *rule) enabled(marking []int) bool {
 			return false
 		}
 	}
-	return true
+	return !r.off
 }
 
 // speed is the rate of an enabled transition: one server works for each full set of input tokens.

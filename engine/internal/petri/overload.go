@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 )
 
@@ -24,7 +25,7 @@ func (b *board) growing(env *solve.Env) ([]bool, error) {
 		}
 		draining := false
 		undecided = false
-		for p, stray := range g.strays() {
+		for p, stray := range g.strays(g.fired) {
 			gained := float64(g.marking[p] - b.Places[p].Tokens)
 			if streak[p]++; gained <= inStep*max(0, before[p]) {
 				streak[p] = 0
@@ -41,18 +42,29 @@ func (b *board) growing(env *solve.Env) ([]bool, error) {
 	return growing, nil
 }
 
-// strays gives for each place the standard deviation of a walk with the steps that it has taken, had their signs been random.
-func (g *game) strays() []float64 {
-	strays := make([]float64, len(g.Places))
-	for t, r := range g.rules {
+// strays gives for each place the standard deviation of a walk with the steps of these firings, had their signs been random.
+func (n *net) strays(fired []float64) []float64 {
+	strays := make([]float64, len(n.Places))
+	for t, r := range n.rules {
 		for _, c := range r.changes {
-			strays[c.At] += g.fired[t] * float64(c.By) * float64(c.By)
+			strays[c.At] += fired[t] * float64(c.By) * float64(c.By)
 		}
 	}
 	for p, variance := range strays {
 		strays[p] = math.Sqrt(variance)
 	}
 	return strays
+}
+
+// wandering lists the places whose tokens spread like a free walk over one replication's firings.
+func (n *net) wandering(t *replicate.Totals, fired []float64) (places []int) {
+	const leastStray, share = 100, 0.25
+	for p, stray := range n.strays(fired) {
+		if stray >= leastStray && math.Sqrt(t.Levels(p).Variance()) > share*stray {
+			places = append(places, p)
+		}
+	}
+	return places
 }
 
 // heaviest gives the largest weight with which an arc tests each place.

@@ -15,7 +15,7 @@ var Solvers = []solve.Solver[*model.Net]{
 	{Name: "reachability", Kind: solve.Exact, Unfit: timed, Solve: solveUntimed},
 	{Name: "ctmc", Kind: solve.Exact, Unfit: notMarkovian, Solve: solveMarkovian},
 	{Kind: solve.Simulated, Unfit: untimed, Solve: simulate},
-	{Name: "reachability", Kind: solve.Exact, Supplement: true, Unfit: orderRestricted, Solve: solveStructure},
+	{Name: "reachability", Kind: solve.Exact, Supplement: true, Unfit: untimed, Solve: solveStructure},
 }
 
 // Transient lists the methods for a net over time, in order of preference.
@@ -62,22 +62,11 @@ func notMarkovian(m *model.Net) string {
 	return untimed(m)
 }
 
-// orderRestricted says why timing may rule out some orders of firing. It cannot while at most one
-// delay has a least or a greatest value, since the others can always come before it or after.
-func orderRestricted(m *model.Net) string {
-	restricted := 0
-	for _, t := range m.Transitions {
-		if t.Delay == nil {
-			continue
-		}
-		if lo, hi := t.Delay.Support(); hi == 0 {
-			restricted += 2
-		} else if lo > 0 || hi < unending || t.Delay.PMF(t.Delay.Quantile(0.5)) > 0 {
-			restricted++
-		}
+// restricted says whether a transition's delay cannot be just any positive time.
+func restricted(t *model.Transition) bool {
+	if !general(t) {
+		return false
 	}
-	if restricted > 1 {
-		return "the delays may rule out some orders of firing"
-	}
-	return untimed(m)
+	lo, hi := t.Delay.Support()
+	return lo > 0 || hi < unending || t.Delay.PMF(t.Delay.Quantile(0.5)) > 0
 }

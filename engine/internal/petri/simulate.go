@@ -10,10 +10,10 @@ import (
 
 	"github.com/kendall-queueing/kendall/compile/metric"
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/delay"
 	"github.com/kendall-queueing/kendall/engine/internal/replicate"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 	"github.com/kendall-queueing/kendall/engine/result"
-	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
 // The sums of a replication: these, and then the throughput and the firings of each transition.
@@ -119,7 +119,7 @@ func (n *net) estimate(t *replicate.Totals, growing []bool) *solve.Node {
 	for p, place := range n.Places {
 		tokens, member := t.Levels(p), node.Add("place", place.Name)
 		if growing[p] {
-			tokens = dist.Deterministic{Value: math.Inf(1)}
+			tokens = delay.Endless{}
 		}
 		member.Set(metric.TokensMean, tokens.Mean())
 		member.Put(metric.Tokens, solve.Distribution{Distribution: tokens})
@@ -159,11 +159,16 @@ func (n *net) doubts(t *replicate.Totals, growing []bool) (warnings []string) {
 		return append(warnings, fmt.Sprintf("%.0f of %.0f replications ended in a deadlock, and the results count the time after it. "+
 			"A transient block shows the time before.", dead, t.Sum(sumRuns)))
 	}
-	rarest, least := 0, math.Inf(1)
-	for k := range n.rules {
-		if count := t.Sum(sumTransitions + 2*k + 1); count < least {
+	rarest, least, fired := 0, math.Inf(1), make([]float64, len(n.rules))
+	for k, r := range n.rules {
+		count := t.Sum(sumTransitions + 2*k + 1)
+		if fired[k] = count / t.Sum(sumRuns); count < least && !r.off {
 			rarest, least = k, count
 		}
+	}
+	if places := n.wandering(t, fired); places != nil {
+		warnings = append(warnings, fmt.Sprintf("The tokens in %s wander as far as chance alone takes them in a run of this length. "+
+			"The net may be loaded to its capacity, where they have no finite mean.", n.placeNames(places)))
 	}
 	if rare := replicate.Rare(fmt.Sprintf("firings of %q", n.Transitions[rarest].Name), "its throughput", least); rare != "" {
 		warnings = append(warnings, rare)

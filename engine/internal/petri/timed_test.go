@@ -118,12 +118,34 @@ func TestFixedDelays(t *testing.T) {
 	}
 }
 
-func TestTimingCanRuleOutMarkings(t *testing.T) {
-	if why := orderRestricted(parse("a=1", "x fixed=1: a >", "y rate=1: a >")); why != "" {
-		t.Errorf("one fixed delay: %s", why)
+func TestFullLoadIsDoubted(t *testing.T) {
+	m := parse("q", "in rate=1: > q", "serve fixed=1: q >")
+	m.Simulation.Jobs = 20_000
+	if warnings := solved(t, simulate, m).Warnings; !strings.Contains(strings.Join(warnings, " "), "no finite mean") {
+		t.Errorf("warned of %q", warnings)
 	}
-	if orderRestricted(parse("a=1", "x fixed=1: a >", "y fixed=2: a >")) == "" {
-		t.Error("two fixed delays allow every order")
+}
+
+func TestStructureOfTimedNets(t *testing.T) {
+	for name, c := range map[string]struct {
+		net  *model.Net
+		want results
+	}{
+		"one timer at a time": {parse("a=1 b", "x fixed=1: a > b", "y fixed=2: b > a", "z rate=1: a >"), results{"markings": 3, "deadlocks": 1}},
+		"a race": {parse("a=1 b", "x fixed=1: a > a", "y fixed=2: a > b", "z rate=1: b > a"),
+			results{"markings": absent, "b.bound": absent, "live": absent, "a.bound": 1, "bounded": 1, "deadlocks": 0}},
+		"open": {parse("q idle=2 busy", "in rate=1: > q", "start weight=1: q idle > busy", "end rate=1: busy > idle"),
+			results{"q.bound": inf, "busy.bound": 2, "deadlocks": 0}},
+	} {
+		t.Run(name, func(t *testing.T) { want(t, solved(t, solveStructure, c.net), 0, c.want) })
+	}
+}
+
+func TestARateOfZeroNeverFires(t *testing.T) {
+	m := parse("a=1", "spin rate=2: a > a", "leak: a >")
+	m.Transitions[1].Off, m.Simulation.Jobs = true, 1000
+	for _, method := range []func(*solve.Env, *model.Net) (*solve.Solution, error){solveMarkovian, simulate} {
+		want(t, solved(t, method, m), 1e-12, results{"a.tokens_mean": 1, "spin.throughput": 2, "leak.throughput": 0})
 	}
 }
 
