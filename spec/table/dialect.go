@@ -19,12 +19,13 @@ const (
 // textSource is a file of delimited text.
 type textSource struct {
 	path, encoding string
+	maxBytes       int64
 	dialect
 	decoded *text.Reader // of the first pass
 }
 
 func (t *textSource) open() (*splitter, *text.Reader, error) {
-	file, err := text.Open(t.path, MaxFileBytes)
+	file, err := text.Open(t.path, t.maxBytes)
 	if err != nil {
 		return nil, nil, err
 	}

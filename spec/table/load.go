@@ -54,7 +54,7 @@ func (t *Table) Place(row, column int) string {
 // Load reads a whole table. A column without a name is left out if it is empty, and otherwise
 // called column_1, column_2, … by its place.
 func Load(ctx context.Context, file File, options Options) (*Table, error) {
-	r, err := Open(ctx, file, options)
+	r, err := open(ctx, file, options, maxLoadedBytes)
 	if err != nil {
 		return nil, err
 	}

@@ -15,12 +15,12 @@ import (
 
 // The limits of a table.
 const (
-	// MaxFileBytes bounds a file after decompression.
-	MaxFileBytes = 16 << 30
+	// maxFileBytes bounds a file after decompression.
+	maxFileBytes = 16 << 30
 	maxRowBytes  = 4 << 20
 	maxColumns   = 16384
 	// Load holds the whole table in memory.
-	maxLoadedCells = 20_000_000
+	maxLoadedCells = 10_000_000
 	maxLoadedBytes = 512 << 20
 )
 

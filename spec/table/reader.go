@@ -34,10 +34,14 @@ type Reader struct {
 
 // Open finds a table's layout and leaves the reader before its first row.
 func Open(ctx context.Context, file File, options Options) (*Reader, error) {
+	return open(ctx, file, options, maxFileBytes)
+}
+
+func open(ctx context.Context, file File, options Options, maxBytes int64) (*Reader, error) {
 	r := &Reader{ctx: ctx, file: file}
 	set, err := options.settings()
 	if err == nil {
-		err = r.findTable(options, set)
+		err = r.findTable(options, set, maxBytes)
 	}
 	if err == nil {
 		r.pass, err = r.newPass()
@@ -50,14 +54,14 @@ func Open(ctx context.Context, file File, options Options) (*Reader, error) {
 	return r, nil
 }
 
-func (r *Reader) findTable(options Options, set settings) (err error) {
+func (r *Reader) findTable(options Options, set settings, maxBytes int64) (err error) {
 	switch zipped, err := isZip(r.file.Path); {
 	case err != nil:
 		return err
 	case zipped:
 		return r.findSheet(options.Sheet, set.headerLine)
 	}
-	delimited := &textSource{path: r.file.Path, encoding: options.Encoding}
+	delimited := &textSource{path: r.file.Path, encoding: options.Encoding, maxBytes: maxBytes}
 	r.source = delimited
 	if r.layout, err = delimited.detect(set); err != nil {
 		return err

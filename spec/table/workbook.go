@@ -35,7 +35,7 @@ type workbook struct {
 }
 
 func isZip(filePath string) (bool, error) {
-	file, err := text.Open(filePath, MaxFileBytes)
+	file, err := text.Open(filePath, maxFileBytes)
 	if err != nil {
 		return false, err
 	}
@@ -68,7 +68,9 @@ func (r *Reader) findSheet(name string, headerLine int) error {
 			chosen, r.layout = sheet, l
 		}
 	}
-	if chosen == nil {
+	if chosen == nil && name == "" {
+		return errors.New("it has no visible worksheet; set sheet to read a hidden one")
+	} else if chosen == nil {
 		return fmt.Errorf("it has no sheet %q; set sheet to one of %s", name, strings.Join(names, ", "))
 	}
 	if len(filled) > 1 {

@@ -79,6 +79,7 @@ func TestCaptures(t *testing.T) {
 		"big, nanoseconds": {content: pcap(be, 1e9, kept, kept), want: "0/1004 3e-09/1004"},
 		"limit":            {content: wholePcap, trace: model.Trace{Limit: 2}, want: "0/1004 3e-06/1004"},
 		"pcapng":           {content: wholePcapng, want: "0/60 1e-09/61 1/62"},
+		"version 1.2":      {content: wholePcapng[:14] + "\x02" + wholePcapng[15:], want: "0/60 1e-09/61 1/62"},
 		"two sections":     {content: section(le, 3) + packet(le, 0, 1000, 60) + section(be, 6) + packet(be, 0, 1500000, 61), want: "0/60 0.5/61"},
 		"two interfaces":   {content: section(be, 3, 6) + packet(be, 0, 2000, 60) + packet(be, 1, 1500000, 61), want: "0/61 0.5/60", warning: "several interfaces"},
 		"binary ticks":     {content: section(le, 0x80|20) + packet(le, 0, 1<<20, 60) + packet(le, 0, 7<<18, 61), want: "0/60 0.75/61"},

@@ -119,6 +119,11 @@ func (b *blocks) next() (kind uint32, err error) {
 		return 0, errBlock
 	}
 	switch kind {
+	case sectionBlock:
+		const minorAt = 14
+		if length > minorAt+2 && b.order.Uint16(b.block[minorAt:]) == 2 { // some tools write 1.2 for 1.0
+			b.order.PutUint16(b.block[minorAt:], 0)
+		}
 	case interfaceBlock:
 		if b.interfaces++; b.interfaces > maxInterfaces {
 			return 0, fmt.Errorf("it has more than the limit of %d interfaces", maxInterfaces)

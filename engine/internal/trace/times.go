@@ -105,6 +105,10 @@ func (t *timeColumn) nextNumber() (table.Exact, table.Unit, error) {
 
 // epochUnit tells the unit of a time since 1970 by its size: as seconds, it would lie thousands of years ahead.
 func (t *timeColumn) epochUnit(x float64) table.Unit {
+	const firstSerial, lastSerial = 36526, 54789 // the years 2000 and 2050, as spreadsheets count days
+	if x >= firstSerial && x <= lastSerial {
+		t.Warnf(`the times are read as seconds, but could be a spreadsheet's dates, which count days; set time_unit = "s" or time_unit = "d"`)
+	}
 	const earliest, latest = 6e8, 4.2e9 // the years 1989 and 2103
 	for i, name := range []string{"ms", "us", "ns"} {
 		if x /= 1000; x >= earliest && x <= latest {
