@@ -127,6 +127,7 @@ func (d *decoder) transition(name string, b *body, places *names) model.Transiti
 			timing = name
 		}
 	}
+	t.Off = (timing == "rate" || timing == "weight") && t.Rate+t.Weight == 0
 	for _, pair := range [][2]string{{"servers", "rate"}, {"priority", "weight"}} {
 		if timing != pair[1] && d.err == nil && d.only(b, pair[0]) {
 			d.fail(expr.Mismatch("%s applies only to a transition with a %s; remove it", pair[0], pair[1]))

@@ -36,27 +36,33 @@ func (r *run) fitsRead() [][]int {
 }
 
 // asTrace stands in for a fit, and gives its trace's own arrivals and sizes.
-type asTrace struct{ *instance }
+type asTrace struct {
+	*instance
+	used *bool
+}
 
 func (a asTrace) Attr(s *expr.Scope, name string) (expr.Value, error) {
 	packets := a.Model.(*model.Fit).Trace
 	switch {
 	case name == metric.Arrival.Name:
+		*a.used = true
 		return expr.NewProcess(dist.NewInstants(packets.Times)), nil
 	case name == metric.Size.Name && packets.Sizes != nil:
+		*a.used = true
 		return expr.NewSeries(dist.NewRecorded(packets.Sizes), unit.Size), nil
 	}
 	return a.instance.Attr(s, name)
 }
 
 // replayed gives the same block with every fit that it reads replaced by its trace, and the length of the shortest of those.
-func (in *instance) replayed(fits []int) (twin *instance, r *reader, packets int) {
+// It also says whether the block reads a fit's arrivals or sizes at all.
+func (in *instance) replayed(fits []int) (twin *instance, r *reader, packets int, used bool) {
 	shadow := in.frame.child(newLayout(in.frame.run.graph, fits))
 	r, packets = in.frame.reader(world{}), math.MaxInt
 	for i, fit := range fits {
 		v, err := r.Read(fit)
 		if err != nil {
-			return nil, nil, 0
+			return nil, nil, 0, false
 		}
 		all, standIns := instancesOf(v), &family{keys: &expr.Fields{}}
 		for _, one := range all {
@@ -64,11 +70,11 @@ func (in *instance) replayed(fits []int) (twin *instance, r *reader, packets int
 		}
 		if each, ok := v.Record().(*family); ok {
 			for k, key := range each.keys.Keys {
-				standIns.keys.Set(key, expr.NewResults(asTrace{all[k]}))
+				standIns.keys.Set(key, expr.NewResults(asTrace{all[k], &used}))
 			}
 			shadow.override(i, expr.NewResults(standIns))
 		} else {
-			shadow.override(i, expr.NewResults(asTrace{all[0]}))
+			shadow.override(i, expr.NewResults(asTrace{all[0], &used}))
 		}
 	}
 	r = shadow.reader(world{})
@@ -76,8 +82,15 @@ func (in *instance) replayed(fits []int) (twin *instance, r *reader, packets int
 	if twins := instancesOf(v); err == nil && in.key < len(twins) {
 		twin = twins[in.key]
 		twin.Method = string(Auto)
+		// Where another input is random, two passes over the whole trace tell a factor of 3.
+		switch m := twin.Model.(type) {
+		case *model.Queue:
+			m.Simulation.Replications = 2
+		case *model.Shaper:
+			m.Simulation.Replications = 2
+		}
 	}
-	return twin, r, packets
+	return twin, r, packets, used
 }
 
 // againstReplay sets a block that a fit feeds beside the same block fed by the trace itself.
@@ -87,8 +100,8 @@ func (in *instance) againstReplay() (exhibits []result.Exhibit, warning string) 
 	if fits == nil || !in.solved.Load() || in.main.err != nil || in.main.solver.kind == solve.Replayed {
 		return nil, ""
 	}
-	twin, r, packets := in.replayed(fits)
-	if twin == nil || solve.KeyOf(twin.Model) == solve.KeyOf(in.Model) {
+	twin, r, packets, standsIn := in.replayed(fits)
+	if twin == nil || !standsIn {
 		return nil, ""
 	}
 	replay, err := twin.answer(r)
@@ -105,8 +118,9 @@ func (in *instance) againstReplay() (exhibits []result.Exhibit, warning string) 
 		}
 		fitted.Sampled, actual.Sampled = false, false
 		rows = append(rows, []result.Cell{result.Words(m.Name), cellOf(fitted), cellOf(actual)})
-		if warning == "" && larger > misleading*min(fitted.Num, actual.Num) && (m != metric.LossProbability || larger*float64(packets) >= fewestLosses) {
-			warning = fmt.Sprintf("The fitted model gives a `%s` of %s, but replaying its trace gives %s: they differ by more than a factor of %d. %s",
+		measurable := m != metric.LossProbability || larger*float64(packets) >= fewestLosses
+		if warning == "" && measurable && larger > misleading*min(fitted.Num, actual.Num) {
+			warning = fmt.Sprintf("The fitted model gives a `%s` of %s, but the same block fed by its trace gives %s: they differ by more than a factor of %d. %s",
 				m.Name, unit.Format(fitted.Num, m.Dim), unit.Format(actual.Num, m.Dim), misleading, in.fitRemedy(fits))
 		}
 	}

@@ -229,10 +229,10 @@ var petriNet = modelBlock("petri_net", "A Petri net, untimed or stochastic.", []
 		arcs("input", "tokens taken, by place"),
 		arcs("output", "tokens given, by place"),
 		arcs("inhibit", "disables at this many tokens or more, by place"),
-		amount("rate", unit.Rate, "of an exponential firing time"),
+		amount("rate", unit.Rate, "of an exponential firing time; at 0 it never fires").orZero(),
 		count("servers", 1, "with `rate`: how many firings may run at once; 1 by default").orInfinite(),
 		random("delay", unit.Time, "one timer, kept while the transition stays enabled"),
-		amount("weight", unit.None, "makes the transition immediate"),
+		amount("weight", unit.None, "makes the transition immediate; at 0 it never fires").orZero(),
 		count("priority", 1, "with `weight`: 1 fires first"),
 	},
 })

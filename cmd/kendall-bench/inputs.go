@@ -1,0 +1,47 @@
+//go:build linux
+
+package main
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"os"
+)
+
+// yardstick is the least work that simulates 50 million M/M/1 jobs at load 0.9: Lindley's recursion
+// on the standard library's random numbers. Its CPU time is one loop.
+func yardstick() (meanResponse float64) {
+	const jobs, load = 50_000_000, 0.9
+	random := rand.New(rand.NewPCG(1, 2))
+	var backlog, responses float64
+	for range jobs {
+		backlog += random.ExpFloat64()
+		responses += backlog
+		backlog = max(0, backlog-random.ExpFloat64()/load)
+	}
+	return responses / jobs
+}
+
+// writeTrace writes bursty traffic as seconds and bytes: three moods, each with its own rate, length and mix of sizes.
+func writeTrace(path string, packets int) error {
+	file, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	moods := []struct{ rate, packets, large float64 }{{100, 40, 0.1}, {500, 200, 0.3}, {2000, 25, 0.8}}
+	out, random := bufio.NewWriter(file), rand.New(rand.NewPCG(3, 4))
+	now, mood := 0.0, moods[0]
+	for range packets {
+		if random.Float64() < 1/mood.packets {
+			mood = moods[random.IntN(len(moods))]
+		}
+		size := 64 + random.IntN(120)
+		if now += (random.ExpFloat64() + random.ExpFloat64()) / 2 / mood.rate; random.Float64() < mood.large {
+			size = 1090 + 428*random.IntN(2)
+		}
+		fmt.Fprintf(out, "%.6f %d\n", now, size)
+	}
+	return errors.Join(out.Flush(), file.Close())
+}

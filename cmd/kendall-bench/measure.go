@@ -1,0 +1,48 @@
+//go:build linux
+
+package main
+
+import (
+	"fmt"
+	"math"
+	"os/exec"
+	"strconv"
+	"syscall"
+	"time"
+)
+
+// bench runs commands in one folder, and keeps the first error.
+type bench struct {
+	dir, kendall string
+	runs         int
+	loop         float64 // the yardstick's CPU seconds
+	err          error
+}
+
+// cost is what a whole process took, in seconds, and its peak resident memory.
+type cost struct{ cpu, wall, mebibytes float64 }
+
+func (b *bench) once(command []string) (cost, error) {
+	c := exec.Command(command[0], command[1:]...)
+	c.Dir = b.dir
+	began := time.Now()
+	if said, err := c.CombinedOutput(); err != nil {
+		return cost{}, fmt.Errorf("%v: %w\n%s", command, err, said)
+	}
+	usage, _ := c.ProcessState.SysUsage().(*syscall.Rusage)
+	return cost{(c.ProcessState.UserTime() + c.ProcessState.SystemTime()).Seconds(), time.Since(began).Seconds(), float64(usage.Maxrss) / 1024}, nil
+}
+
+func (b *bench) measure(command ...string) cost {
+	best := cost{cpu: math.Inf(1), wall: math.Inf(1)}
+	for i := 0; i < b.runs && b.err == nil; i++ {
+		var c cost
+		c, b.err = b.once(command)
+		best = cost{min(best.cpu, c.cpu), min(best.wall, c.wall), max(best.mebibytes, c.mebibytes)}
+	}
+	return best
+}
+
+func (b *bench) model(name string, workers int, flags ...string) cost {
+	return b.measure(append([]string{b.kendall, "run", name + ".hcl", "--no-cache", "--workers", strconv.Itoa(workers)}, flags...)...)
+}

@@ -1,0 +1,76 @@
+//go:build unix
+
+package main
+
+import (
+	"bytes"
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"testing"
+	"time"
+)
+
+const longSweep = `
+variable "load" { default = 0.5 }
+variable "points" { default = 1000 }
+simulation {
+  jobs         = 20000
+  replications = 2
+}
+queue "a" {
+  arrival = poisson(var.load)
+  service = exponential(1)
+  method  = "simulate"
+}
+sweep "s" {
+  vary    = { load = range(0.1, 0.1 + var.points * 1e-6, 1e-6) }
+  outputs = { wait = queue.a.wait_mean }
+}
+`
+
+// stopMidway starts a sweep that would take minutes, and signals it once the cache shows that it is under way.
+func stopMidway(t *testing.T, signal os.Signal) (command func(args ...string) *exec.Cmd, ended error) {
+	t.Helper()
+	dir := t.TempDir()
+	command = func(args ...string) *exec.Cmd {
+		c := exec.CommandContext(t.Context(), "kendall", append([]string{"run"}, args...)...)
+		c.Dir = dir
+		return c
+	}
+	if err := errors.Join(os.WriteFile(filepath.Join(dir, "m.hcl"), []byte(longSweep), 0o600), command("--var", "points=2", "--no-cache").Run()); err != nil {
+		t.Fatal(err)
+	}
+	before, _ := os.ReadFile(filepath.Join(dir, "results", "sweep.s.csv"))
+	long := command("--var", "points=500000", "--cache", "cache")
+	if err := long.Start(); err != nil {
+		t.Fatal(err)
+	}
+	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(5 * time.Millisecond) {
+		if entries, _ := filepath.Glob(filepath.Join(dir, "cache", "*", "*.kendall")); len(entries) >= 12 {
+			break
+		}
+	}
+	ended = errors.Join(long.Process.Signal(signal), long.Wait())
+	if after, err := os.ReadFile(filepath.Join(dir, "results", "sweep.s.csv")); err != nil || !bytes.Equal(before, after) {
+		t.Errorf("the earlier results changed: %v", err)
+	}
+	return command, ended
+}
+
+func TestInterruptionExitsWith130(t *testing.T) {
+	_, ended := stopMidway(t, os.Interrupt)
+	if exit, ok := errors.AsType[*exec.ExitError](ended); !ok || exit.ExitCode() != statusInterrupted {
+		t.Error(ended)
+	}
+}
+
+func TestAKilledSweepResumes(t *testing.T) {
+	command, _ := stopMidway(t, os.Kill)
+	said, err := command("--var", "points=40", "--cache", "cache", "--shard", "1/1").Output()
+	if err != nil || !regexp.MustCompile(`found [1-9]\d+ in the cache`).Match(said) {
+		t.Errorf("%s: %v", said, err)
+	}
+}
