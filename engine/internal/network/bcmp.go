@@ -187,6 +187,9 @@ func (f *form) endsAlone(i int, limited bool) bool {
 	if limited && slices.ContainsFunc(f.Network.Regions, shared) || f.fed[i] && station.SelfLimiting() || station.Multiplexing != model.Statistical {
 		return false
 	}
+	if station.Population > 0 && fixedDelay(station) > 0 {
+		return false // a source stays busy during the delays
+	}
 	return !slices.ContainsFunc(f.At[i], func(s int) bool {
 		return len(f.Stops[s].Next) > 0 || f.KeepsSize(s) || f.fed[i] && f.unsteady(s) != ""
 	})

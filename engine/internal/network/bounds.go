@@ -7,6 +7,7 @@ import (
 	"github.com/kendall-queueing/kendall/compile/metric"
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
 // interval holds a throughput. An end that is not known is NaN.
@@ -30,6 +31,8 @@ func solveBounds(env *solve.Env, n *model.Network) (*solve.Solution, error) {
 	for k, chain := range t.Chains {
 		var err error
 		switch {
+		case slices.ContainsFunc(t.Stops, measured):
+			chains[k] = unbounded
 		case chain.Population > 0:
 			chains[k] = closedBounds(t, f, k)
 		case inRow(t):
@@ -63,6 +66,12 @@ func solveBounds(env *solve.Env, n *model.Network) (*solve.Solution, error) {
 		}
 	}
 	return s, nil
+}
+
+// measured says whether a stop's input is a recording or another block's output, whose means are only estimates.
+func measured(stop model.Stop) bool {
+	_, recorded := stop.Work.(*dist.Recorded)
+	return recorded || stop.Arrival != nil && (model.Ends(stop.Arrival) || model.Fed(stop.Arrival))
 }
 
 // openBounds is the rate of arrivals, which is also the lower bound if every job is sure to get through.
@@ -165,12 +174,14 @@ func balancedBounds(d *demands, chain int) interval {
 		demand := product(c.Demand[r], 1/(c.Pace(1)-c.Open))
 		sum, slowest = sum+demand, max(slowest, demand/float64(c.Servers))
 	}
-	if len(d.chains) > 1 || !d.Plain() || sum == 0 {
-		return interval{jobs / (think + sum + others*slowest), min(1/slowest, jobs/(think+sum))}
+	bounds := interval{jobs / (think + sum + others*slowest), min(1/slowest, jobs/(think+sum))}
+	if len(d.chains) > 1 || sum == 0 {
+		return bounds
 	}
-	mean := sum / float64(len(d.Centers))
-	return interval{
-		jobs / (think + sum + others*slowest/(1+think/(jobs*sum))),
-		min(1/slowest, jobs/(think+sum+others*mean/(1+think/sum))),
+	// Some of the others are thinking.
+	bounds.lower = jobs / (think + sum + others*slowest/(1+think/(jobs*sum)))
+	if mean := sum / float64(len(d.Centers)); d.Plain() {
+		bounds.upper = min(1/slowest, jobs/(think+sum+others*mean/(1+think/sum)))
 	}
+	return bounds
 }

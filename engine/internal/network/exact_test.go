@@ -53,7 +53,7 @@ func TestLastStationMayBeAnyQueue(t *testing.T) {
 
 func TestOverloadLimitsWhatFlowsOn(t *testing.T) {
 	s := solved(t, "jackson", line(0, poisson(3), exp(1), exp(0.5)))
-	want(t, s, 1e-12, values{"throughput": 1, "response_mean": math.Inf(1), "s0.utilization": 1, "s1.response_mean": 1, "s1.remaining_mean": 1})
+	want(t, s, 1e-12, values{"throughput": 1, "response_mean": math.Inf(1), "response@1": 0, "s0.utilization": 1, "s1.response_mean": 1, "s1.remaining_mean": 1})
 	if !s.Unstable || !strings.Contains(s.WarnLazily()[0], `"s0" is overloaded`) {
 		t.Error("the overload is not reported")
 	}

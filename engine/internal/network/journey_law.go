@@ -40,6 +40,24 @@ func (o *outcome) once(walk *model.Walk, s int) bool {
 	return true
 }
 
+// markEndless gives an endless response to each class whose jobs all pass an overloaded station.
+func (o *outcome) markEndless() {
+	endless := func(s int) bool { return math.IsInf(o.stops[s].response, 1) }
+	if len(o.Select(endless)) == 0 {
+		return
+	}
+	spared := o.Walk(func(from, _ int) bool { return endless(from) || o.Closed(from) }).Flows(o.Entering)
+	escapes := make([]bool, len(o.classes))
+	for s, flow := range spared {
+		escapes[o.Stops[s].Class] = escapes[o.Stops[s].Class] || flow*o.Stops[s].Exit > 0 && !endless(s)
+	}
+	for c := range o.classes {
+		if class := &o.classes[c]; spared != nil && !escapes[c] && math.IsInf(class.response.known, 1) {
+			class.law = delay.Endless{}
+		}
+	}
+}
+
 // sumStays gives open classes the distribution of their response where the stays along each path are independent
 // and those of M/M/c. Walrand and Varaiya showed that they are if no job, nor its effect on others, can overtake:
 // one way at most leads from any station to any other, and only a first or last station has several servers.
@@ -48,10 +66,7 @@ func (o *outcome) sumStays(f *form, independent bool) {
 	var graph *stationGraph
 	for k, chain := range o.Chains {
 		class := &o.classes[chain.Classes[0]]
-		if chain.Population > 0 || len(chain.Classes) > 1 || class.law != nil {
-			continue
-		}
-		if math.IsInf(class.response.known, 1) {
+		if chain.Population > 0 || len(chain.Classes) > 1 || class.law != nil || !finite(class.response.known) {
 			continue
 		}
 		stops := o.Select(func(s int) bool { return o.Stops[s].Chain == k })

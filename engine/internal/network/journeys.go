@@ -53,6 +53,7 @@ func (o *outcome) traceJourneys() {
 			o.classes[o.Stops[s].Class].law = law
 		}
 	}
+	o.markEndless()
 }
 
 // countEndings sets each class's throughput, given the rate at which jobs leave the network from each stop.

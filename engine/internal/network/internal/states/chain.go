@@ -6,6 +6,7 @@ import (
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/markov"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
 // chain is a network's Markov chain.
@@ -81,7 +82,7 @@ func (c *chain) visit(env *solve.Env, each func(i int, s state)) error {
 	return nil
 }
 
-// initial is the distribution at time 0: arrival processes in their stationary phases, and closed jobs
+// initial is the distribution at time 0: arrival processes as the simulator starts them, and closed jobs
 // at their reference stations or, where those are full, at the nearest stops with room.
 func (l *layout) initial(env *solve.Env) (*weighted, error) {
 	m, now := l.newMover(), &weighted{}
@@ -107,8 +108,10 @@ func (l *layout) initial(env *solve.Env) (*weighted, error) {
 		}
 		if stop.arrivals != nil {
 			step(func(s state, weight float64) {
-				for phase, p := range stop.arrivals.Stationary {
-					m.emit(m.with(s, run{role: source, stop: int32(k), extra: int32(phase)}, false), weight*p)
+				for phase, p := range dist.InitialPhases(stop.Arrival) {
+					if p > 0 {
+						m.emit(m.with(s, run{role: source, stop: int32(k), extra: int32(phase)}, false), weight*p)
+					}
 				}
 			})
 		}

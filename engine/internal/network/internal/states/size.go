@@ -65,7 +65,7 @@ func Size(t *model.Traffic) (estimate float64, limit int) {
 }
 
 // estimate is a rough count of the states that errs on the low side: the ways to place the jobs, or
-// if that is more the orders of one line, times the phases.
+// if that is more the orders of their lines, times the phases.
 func (l *layout) estimate() float64 {
 	ways, jobs := l.placements()
 	phases, busy := 1.0, 0
@@ -86,9 +86,8 @@ func (l *layout) estimate() float64 {
 				break
 			}
 		}
-		ways = max(ways, l.orders(at))
 	}
-	return ways * phases
+	return max(ways, l.orders()) * phases
 }
 
 // most is the most jobs that the chain can have at a station.
@@ -157,12 +156,32 @@ func spread(rooms []int, jobs int) []float64 {
 	return ways
 }
 
-// orders counts the orders of a full line of the stops that share a station's first priority.
-func (l *layout) orders(at *station) float64 {
-	if at.sharing || at.random || len(l.At[at.index]) < 2 {
-		return 1
+// orders counts the orders in which jobs can stand. Open jobs fill each line whatever the others hold.
+// Closed jobs in one order can be split among all the stations that would take them all.
+func (l *layout) orders() float64 {
+	open, closed, splits, alike := 1.0, 1.0, 1.0, 0
+	for i := range l.stations {
+		at := &l.stations[i]
+		kinds, orders, placed := l.line(at)
+		if at.rivals == i {
+			open *= math.Pow(max(1, kinds), float64(l.most(at)-at.Servers))
+		}
+		if orders > closed {
+			closed, splits, alike = orders, 1, 0
+		} else if orders == closed && orders > 1 {
+			alike++
+			splits *= float64(placed+alike) / float64(alike)
+		}
 	}
-	open, placed, orders := 0.0, 0, 1.0
+	return max(open, closed*splits)
+}
+
+// line looks at the stops that share a station's first priority. It counts the open ones,
+// and the orders of as many closed jobs as can wait.
+func (l *layout) line(at *station) (open, orders float64, placed int) {
+	if orders = 1; at.sharing || at.random {
+		return 0, 1, 0
+	}
 	counted := make([]bool, len(l.Chains))
 	for _, s := range l.At[at.index] {
 		stop := &l.stops[s]
@@ -179,5 +198,5 @@ func (l *layout) orders(at *station) float64 {
 			}
 		}
 	}
-	return max(orders, math.Pow(max(1, open), float64(l.most(at)-at.Servers)))
+	return open, orders, placed
 }
