@@ -8,6 +8,11 @@ import "golang.org/x/sys/cpu"
 //go:noescape
 func mulAddFour(c, a, b *float64, cStride, aStride, bStride, depth, width int)
 
+// mulAddFourWide is mulAddFour by AVX-512, for a multiple of 16.
+//
+//go:noescape
+func mulAddFourWide(c, a, b *float64, cStride, aStride, bStride, depth, width int)
+
 //go:noescape
 func mulAddOne(c, a, b *float64, bStride, depth, width int)
 
@@ -17,9 +22,17 @@ func mulAddPiece(c, a, b Matrix) {
 		mulAddPlain(c, a, b)
 		return
 	}
-	i := 0
+	i, j := 0, 0
+	if cpu.X86.HasAVX512F {
+		j = wide &^ 15
+	}
 	for ; i+4 <= a.Rows; i += 4 {
-		mulAddFour(&c.data[i*c.stride], &a.data[i*a.stride], &b.data[0], c.stride, a.stride, b.stride, b.Rows, wide)
+		if j > 0 {
+			mulAddFourWide(&c.data[i*c.stride], &a.data[i*a.stride], &b.data[0], c.stride, a.stride, b.stride, b.Rows, j)
+		}
+		if j < wide {
+			mulAddFour(&c.data[i*c.stride+j], &a.data[i*a.stride], &b.data[j], c.stride, a.stride, b.stride, b.Rows, wide-j)
+		}
 	}
 	for ; i < a.Rows; i++ {
 		mulAddOne(&c.data[i*c.stride], &a.data[i*a.stride], &b.data[0], b.stride, b.Rows, wide)

@@ -80,6 +80,67 @@ store:
 	VZEROUPPER
 	RET
 
+// WIDE is TWO for vectors of eight numbers.
+#define WIDE(x, sum, next) \
+	VBROADCASTSD x, Z10   \
+	VMULPD Z8, Z10, Z11   \
+	VADDPD Z11, sum, sum  \
+	VMULPD Z9, Z10, Z12   \
+	VADDPD Z12, next, next
+
+// func mulAddFourWide(c, a, b *float64, cStride, aStride, bStride, depth, width int)
+TEXT ·mulAddFourWide(SB), NOSPLIT, $0-64
+	MOVQ c+0(FP), DI
+	MOVQ b+16(FP), SI
+	MOVQ cStride+24(FP), R8
+	MOVQ aStride+32(FP), R9
+	MOVQ bStride+40(FP), R10
+	MOVQ width+56(FP), DX
+	SHLQ $3, R8
+	SHLQ $3, R9
+	SHLQ $3, R10
+	LEAQ (R8)(R8*2), R11
+	LEAQ (R9)(R9*2), R12
+
+columns:
+	MOVQ    a+8(FP), AX
+	MOVQ    SI, BX
+	MOVQ    depth+48(FP), CX
+	VMOVUPD (DI), Z0
+	VMOVUPD (DI)(R8*1), Z1
+	VMOVUPD (DI)(R8*2), Z2
+	VMOVUPD (DI)(R11*1), Z3
+	VMOVUPD 64(DI), Z4
+	VMOVUPD 64(DI)(R8*1), Z5
+	VMOVUPD 64(DI)(R8*2), Z6
+	VMOVUPD 64(DI)(R11*1), Z7
+
+terms:
+	VMOVUPD (BX), Z8
+	VMOVUPD 64(BX), Z9
+	WIDE((AX), Z0, Z4)
+	WIDE((AX)(R9*1), Z1, Z5)
+	WIDE((AX)(R9*2), Z2, Z6)
+	WIDE((AX)(R12*1), Z3, Z7)
+	ADDQ    $8, AX
+	ADDQ    R10, BX
+	DECQ    CX
+	JNZ     terms
+	VMOVUPD Z0, (DI)
+	VMOVUPD Z1, (DI)(R8*1)
+	VMOVUPD Z2, (DI)(R8*2)
+	VMOVUPD Z3, (DI)(R11*1)
+	VMOVUPD Z4, 64(DI)
+	VMOVUPD Z5, 64(DI)(R8*1)
+	VMOVUPD Z6, 64(DI)(R8*2)
+	VMOVUPD Z7, 64(DI)(R11*1)
+	ADDQ    $128, DI
+	ADDQ    $128, SI
+	SUBQ    $16, DX
+	JGT     columns
+	VZEROUPPER
+	RET
+
 // func mulAddOne(c, a, b *float64, bStride, depth, width int)
 TEXT ·mulAddOne(SB), NOSPLIT, $0-48
 	MOVQ c+0(FP), DI

@@ -60,7 +60,11 @@ func countBeats(w *effort, law dist.Law, rate float64, most int, negligible floa
 func poisson(mean, least float64, buffer []float64) (first int, window []float64) {
 	mode := math.Floor(mean)
 	window = append(buffer[:0], 1)
-	for k, p := mode, 1.0; k > 0 && p > vanishing; k-- {
+	leastBelow := vanishing
+	if mean > 1000 {
+		leastBelow = 1e-40 // no beat at all is then too rare to tell in any case
+	}
+	for k, p := mode, 1.0; k > 0 && p > leastBelow; k-- {
 		p *= k / mean
 		window = append(window, p)
 	}

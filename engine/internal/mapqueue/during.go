@@ -19,30 +19,38 @@ func (t *traffic) during(w *effort, laws []dist.Law, within precision) ([]period
 	if values := distinctValues(laws); values != nil {
 		return t.duringValues(w, laws, values, within)
 	}
-	periods := make([]period, len(laws))
-	var others []dist.Law
-	var places []int
-	for j, law := range laws {
-		var err error
-		switch n := dist.Phases(law); {
-		case n > 0 && n*t.phases <= maxResolvent:
-			periods[j], err = t.duringPhases(w, law, within)
-		case distinctValues(laws[j:j+1]) != nil:
-			var one []period
-			one, err = t.during(w, laws[j:j+1], within)
-			copy(periods[j:], one)
-		default:
-			others, places = append(others, law), append(places, j)
-		}
-		if err != nil {
-			return nil, err
-		}
+	return eachOf(laws, func(law dist.Law) (period, error) { return t.duringOne(w, law, within) })
+}
+
+func (t *traffic) duringOne(w *effort, law dist.Law, within precision) (period, error) {
+	if mixture, ok := law.(*dist.Mixture); ok {
+		parts, err := t.during(w, mixture.Laws, within)
+		return mixed(t.phases, mixture.Weights, parts), err
 	}
-	rest, err := t.uniformize(w, others, within)
-	for i, p := range rest {
-		periods[places[i]] = p
+	_, endlessAtoms := law.(dist.Geometric)
+	method := t.uniformize
+	switch n := dist.Phases(law); {
+	case n > 0 && n*t.phases <= maxResolvent:
+		return t.duringPhases(w, law, within)
+	case distinctValues([]dist.Law{law}) != nil:
+		method = t.during
+	case !endlessAtoms && t.takesManyBeats(law, within):
+		return t.duringOctaves(w, law, within)
 	}
-	return periods, err
+	periods, err := method(w, []dist.Law{law}, within)
+	if err != nil {
+		return period{}, err
+	}
+	return periods[0], nil
+}
+
+// mixed gives the period that is each of the parts with its probability.
+func mixed(phases int, probabilities []float64, parts []period) period {
+	p := newPeriod(phases)
+	for i, part := range parts {
+		p.mix(probabilities[i], part)
+	}
+	return p
 }
 
 func eachOf[In, Out any](items []In, f func(In) (Out, error)) ([]Out, error) {
@@ -81,8 +89,8 @@ func (t *traffic) poissonDuring(w *effort, law dist.Law, within precision) (peri
 		if last == within.last || b.excess[last] < within.negligible {
 			b.above[last] = b.excess[last]
 			floats.Scale(1/rate, b.above)
-			c := counts{series{dense.Shape(1, b.exactly), 1}, b.excess[last:]}.trimmed(within.negligible)
-			return period{c, series{dense.Shape(1, b.above), 1}.cut(c.last())}, nil
+			c := counts{series{dense.Shape(1, b.exactly), 1}, b.excess[last:]}
+			return period{c, series{dense.Shape(1, b.above), 1}}.tidied(within.negligible), nil
 		}
 	}
 }

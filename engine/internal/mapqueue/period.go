@@ -66,31 +66,43 @@ func (c counts) trimmed(negligible float64) counts {
 	return c
 }
 
-// doubled gives the period that is p twice over.
-func (p period) doubled(w *effort, within precision) (period, error) {
+// followedBy gives the period that is p and then next.
+func (p period) followedBy(w *effort, next period, within precision) (period, error) {
 	// The masses alone cost little, and tell which terms are worth having.
-	masses, err := p.times(w, p.masses(), within.last)
+	masses, err := p.times(w, next.masses(), within.last)
 	if err != nil {
 		return period{}, err
 	}
 	last := max(p.last(), masses.significant(within.negligible))
-	both, err := p.then(w, p.counts, precision{last, within.negligible})
+	both, err := p.then(w, next.counts, precision{last, within.negligible})
 	if err != nil {
 		return period{}, err
 	}
 	if last < within.last {
 		clear(both.excess)
 	}
-	// Rounding in the row sums would otherwise double at every step.
-	for i, sum := range both.RowSums() {
-		floats.Scale(1/sum, both.Row(i))
-	}
-	time, err := p.times(w, p.time, both.last())
+	time, err := p.times(w, next.time, both.last())
 	if err != nil {
 		return period{}, err
 	}
 	time.absorb(p.time)
 	return period{both, time}, nil
+}
+
+// doubled gives the period that is p twice over.
+func (p period) doubled(w *effort, within precision) (period, error) {
+	both, err := p.followedBy(w, p, within)
+	// Rounding in the row sums would otherwise double at every step.
+	for i, sum := range both.RowSums() {
+		floats.Scale(1/sum, both.Row(i))
+	}
+	return both, err
+}
+
+// tidied trims a finished sum, in place.
+func (p period) tidied(negligible float64) period {
+	c := p.trimmed(negligible)
+	return period{c, p.time.cut(c.last())}
 }
 
 // newPeriod makes an empty sum for add.

@@ -10,7 +10,7 @@ import (
 )
 
 // maxResolvent limits arrival phases × service phases in the closed form for phase-type laws.
-const maxResolvent = 1024
+const maxResolvent = 512
 
 // duringPhases is the closed form for a phase-type law: the times spent with k arrivals, in each
 // phase of the law and of the process, follow from those with fewer.

@@ -3,7 +3,6 @@ package mapqueue
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
 
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
@@ -36,6 +35,10 @@ type rule struct {
 	values, weights []float64
 }
 
+var errRoughLaw = solve.Decline("the service time's distribution cannot be integrated accurately")
+
+func (r *rule) failed() bool { return len(r.values) > maxNodes }
+
 func (r *rule) put(x, weight float64) {
 	if weight > 0 {
 		r.values, r.weights = append(r.values, x), append(r.weights, weight)
@@ -50,7 +53,6 @@ func (r *rule) add(law dist.Law, share float64) error {
 		}
 		return nil
 	}
-	limit := len(r.values) + maxNodes
 	switch d := law.(type) {
 	case *dist.Mixture:
 		for i, part := range d.Laws {
@@ -61,17 +63,17 @@ func (r *rule) add(law dist.Law, share float64) error {
 		return nil
 	case dist.Geometric:
 		x := 0.0
-		for k := 1.0; x < r.horizon && d.Tail(x) > r.negligible && len(r.values) < limit; k++ {
+		for k := 1.0; x < r.horizon && d.Tail(x) > r.negligible && !r.failed(); k++ {
 			r.put(k*d.Step, share*d.P*d.Tail(x))
 			x = k * d.Step
 		}
 		r.put(x+d.Mean(), share*d.Tail(x))
 	default:
-		r.addBelowMean(law, share, limit)
-		r.addAboveMean(law, share, limit)
+		r.addBelow(law, share, law.Mean())
+		r.addAbove(law, share, law.Mean())
 	}
-	if len(r.values) >= limit {
-		return solve.Decline("the service time's distribution cannot be integrated accurately")
+	if r.failed() {
+		return errRoughLaw
 	}
 	return nil
 }
@@ -84,10 +86,11 @@ func (r *rule) reach(x float64) float64 {
 	return min(r.widest, 6*(math.Sqrt(x*r.rate)+1)/r.rate)
 }
 
-func (r *rule) addBelowMean(law dist.Law, share float64, limit int) {
+// addBelow adds the nodes below x, which is not above the mean.
+func (r *rule) addBelow(law dist.Law, share, x float64) {
 	lo, _ := law.Support()
-	x, scale := law.Mean(), min(law.Mean(), 1/r.rate, r.widest)
-	for x > lo && len(r.values) < limit {
+	scale := min(law.Mean(), 1/r.rate, r.widest)
+	for x > lo && !r.failed() {
 		left := law.CDF(x)
 		if left < r.negligible || x < scale && x*left < 1e-15*scale*law.CDF(scale) {
 			r.put((x+lo)/2, share*left)
@@ -97,10 +100,11 @@ func (r *rule) addBelowMean(law dist.Law, share float64, limit int) {
 	}
 }
 
-func (r *rule) addAboveMean(law dist.Law, share float64, limit int) {
+// addAbove adds the nodes above x.
+func (r *rule) addAbove(law dist.Law, share, x float64) {
 	_, hi := law.Support()
 	pareto, heavy := law.(dist.Pareto)
-	for x := law.Mean(); x < hi && len(r.values) < limit; {
+	for x < hi && !r.failed() {
 		left := law.Tail(x)
 		if heavy && x > r.horizon {
 			r.put(x*pareto.Shape/(pareto.Shape-1), share*left)
@@ -115,31 +119,40 @@ func (r *rule) addAboveMean(law dist.Law, share float64, limit int) {
 }
 
 // addPanel adds the nodes of a panel from x towards end, and gives the end that it reached. The panel
-// shrinks until the density adds up to the fall of the function outside, a tail or a CDF.
+// shrinks until the density adds up to the fall of the function outside, a tail or a CDF, or until
+// what is left between them can only be the rounding of the law's own functions.
 func (r *rule) addPanel(law dist.Law, share float64, outside func(float64) float64, x, end float64) float64 {
 	var weights [panelNodes]float64
 	lo, hi := law.Support()
-	for before := outside(x); ; end = x + (end-x)/2 {
-		after, sum := outside(end), 0.0
-		narrow := math.Abs(end-x) < 1e-13*x
-		if after*panelFall < before && end != lo && end != hi && !narrow {
+	before, tolerance := outside(x), 1e-10
+	noise := min(1e-15*law.Mean()*law.PDF(x), max(1e-15, 1e-6*before))
+	for tries := 0; ; end = x + (end-x)/2 {
+		after, narrow := outside(end), math.Abs(end-x) < 1e-13*x
+		if after*panelFall+noise < before && end != lo && end != hi && !narrow {
 			continue
 		}
-		for i, u := range gaussNodes {
-			weights[i] = gaussWeights[i] * math.Abs(end-x) * law.PDF(x+u*(end-x))
-			sum += weights[i]
+		if tries++; tries > 3 {
+			tolerance *= 30
 		}
-		mass := before - after
+		sum, mass := gaussPanel(law, x, end, &weights), max(0, before-after)
 		switch {
-		case math.Abs(sum-mass) <= 1e-10*before && sum > 0:
-			floats.Scale(mass/sum, weights[:])
+		case math.Abs(sum-mass) <= tolerance*before+noise && sum > 0:
 			for i, u := range gaussNodes {
-				r.put(x+u*(end-x), share*weights[i])
+				r.values, r.weights = append(r.values, x+u*(end-x)), append(r.weights, share*mass*(weights[i]/sum))
 			}
 			return end
 		case narrow:
-			r.values, r.weights = append(r.values, x), append(r.weights, share*max(0, mass))
+			r.values, r.weights = append(r.values, x), append(r.weights, share*mass)
 			return end
 		}
 	}
+}
+
+// gaussPanel sets the weights of the nodes between two points, and gives their sum.
+func gaussPanel(law dist.Law, from, to float64, weights *[panelNodes]float64) (sum float64) {
+	for i, u := range gaussNodes {
+		weights[i] = gaussWeights[i] * math.Abs(to-from) * law.PDF(from+u*(to-from))
+		sum += weights[i]
+	}
+	return sum
 }

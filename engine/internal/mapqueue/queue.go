@@ -136,6 +136,6 @@ func solveFinite(env *solve.Env, q *model.Queue) (*solve.Solution, error) {
 		a.wait, a.response = s.delays(env, result)
 	}
 	solution := a.solution(q)
-	solution.Set(metric.TimeToOverflowMean, result.Overflow)
+	solution.Set(metric.TimeToOverflowMean, q.Processing+result.Overflow)
 	return solution, nil
 }

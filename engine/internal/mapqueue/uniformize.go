@@ -44,12 +44,14 @@ func (t *traffic) uniformize(w *effort, laws []dist.Law, within precision) ([]pe
 			t.settled(power, masses, within)
 		for j, b := range clocks {
 			p := &periods[j]
+			if p.terms() < power.terms() {
+				p.add(0, counts{newSeries(t.phases, t.phases, min(within.last+1, 2*power.terms())), power.excess})
+			}
 			if done {
 				p.add(b.exactly[n]+b.above[n], power)
 				p.time = p.time.plus(b.excess[n]/rate, masses)
 				floats.AddConst(b.excess[n]/rate*t.jobRate(), p.excess)
-				p.counts = p.trimmed(within.negligible)
-				p.time = p.time.cut(p.last())
+				*p = p.tidied(within.negligible)
 			} else if b.above[n]+b.exactly[n] > 0 {
 				p.add(b.exactly[n], power)
 				p.time = p.time.plus(b.above[n]/rate, masses)

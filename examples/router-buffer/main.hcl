@@ -1,0 +1,160 @@
+report {
+  title       = "How much does a router's port lose?"
+  description = <<-TEXT
+    A 10 Mbit/s port is configured to queue 40 packets. `capture.csv.gz` holds 60,000 made-up packets that were sent to it,
+    in bursts and in runs of like sizes, and says which ones it dropped.
+
+    First, how large is the buffer really? `sweep.hidden_buffer` replays the capture through buffers of many sizes. Only 168 drops
+    the same packets as the port: the 40 of the software queue, and a transmit ring of 128 that the configuration does not show.
+
+    Then, what would other buffers and loads lose? `sweep.buffers` sets the replay against two exact models fitted to the capture.
+    `correlated` (MAP/SM/1/b) stays near the replay. `independent` (MAP/G/1/b) forgets that
+    large packets come in runs, and promises far too little loss. The two transients show how long a full or an empty buffer is remembered.
+  TEXT
+}
+
+variable "software_queue" {
+  default     = 40
+  description = "Packets that the configuration allows"
+}
+
+variable "ring" {
+  default     = 128
+  description = "Packets in the transmit ring"
+}
+
+variable "load" {
+  default     = 0.8
+  description = "Offered share of the bandwidth, in the what-if queues"
+}
+
+variable "buffer" {
+  default     = 168
+  description = "Packets that the what-if queues hold"
+}
+
+trace "capture" {
+  file           = "capture.csv.gz"
+  dropped_column = "dropped"
+}
+
+# The port as it ran. Its two buffers act as one.
+
+queue "port" {
+  arrival   = trace.capture.arrival
+  size      = trace.capture.size
+  bandwidth = "10Mbit/s"
+  capacity  = var.software_queue + var.ring
+}
+
+loss_comparison "port" {
+  model    = queue.port
+  observed = [trace.capture]
+}
+
+sweep "hidden_buffer" {
+  vary    = { ring = range(0, 193, 16) }
+  outputs = { mismatch = loss_comparison.port.error_max }
+  plot {
+    x     = "ring"
+    y     = "mismatch"
+    title = "Largest difference from the port's count of losses"
+  }
+}
+
+optimize "hidden_buffer" {
+  vary     = { ring = range(120, 137) }
+  minimize = loss_comparison.port.error_max
+}
+
+# The same traffic at other loads and with other buffers.
+
+fit "traffic" {
+  trace          = trace.capture
+  arrival_states = 2
+  size_states    = 2
+}
+
+locals {
+  bandwidth = trace.capture.bandwidth / var.load
+}
+
+queue "replay" {
+  arrival   = trace.capture.arrival
+  size      = trace.capture.size
+  bandwidth = local.bandwidth
+  capacity  = var.buffer
+}
+
+queue "correlated" {
+  arrival   = fit.traffic.arrival
+  size      = fit.traffic.size
+  bandwidth = local.bandwidth
+  capacity  = var.buffer
+}
+
+queue "independent" {
+  arrival   = fit.traffic.arrival
+  size      = independent(fit.traffic.size)
+  bandwidth = local.bandwidth
+  capacity  = var.buffer
+}
+
+sweep "buffers" {
+  vary = { load = [0.7, 0.8, 0.9], buffer = [10, 40, 80, 120, 168] }
+  outputs = {
+    replay           = queue.replay.loss_probability
+    correlated       = queue.correlated.loss_probability
+    independent      = queue.independent.loss_probability
+    time_to_overflow = queue.correlated.time_to_overflow_mean
+  }
+  plot {
+    x      = "buffer"
+    y      = ["replay", "correlated", "independent"]
+    series = "load"
+    log_y  = true
+    title  = "Share of packets lost"
+  }
+  plot {
+    x      = "buffer"
+    y      = "time_to_overflow"
+    series = "load"
+    log_y  = true
+    title  = "Mean time from empty to the first overflow"
+  }
+}
+
+transient "from_empty" {
+  model = queue.correlated
+  times = linspace("100ms", "1.5s", 15)
+}
+
+transient "from_full" {
+  model = queue.correlated
+  start = var.buffer
+  times = linspace("100ms", "1.5s", 15)
+}
+
+output "ring_found" {
+  description = "The transmit ring that best explains the drops"
+  value       = optimize.hidden_buffer.best.ring
+}
+
+output "loss" {
+  description = "Share of packets lost at the what-if load and buffer"
+  value = {
+    replay      = queue.replay.loss_probability
+    correlated  = queue.correlated.loss_probability
+    independent = queue.independent.loss_probability
+  }
+}
+
+check "same_drops" {
+  condition = loss_comparison.port.error_max <= 2
+  message   = "The model does not drop what the port dropped: check the ring and the bandwidth."
+}
+
+check "model_holds" {
+  condition = abs(log(queue.correlated.loss_probability / queue.replay.loss_probability)) < log(2)
+  message   = "The fitted model misses the replayed loss by over a factor of 2: fit with more states, or for burstiness."
+}
