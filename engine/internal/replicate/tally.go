@@ -20,7 +20,7 @@ const (
 	// maxExact is the most values that an exact tally keeps one by one.
 	maxExact = 1 << 18
 	// batchValues is how many values are held back to be counted in one tight loop.
-	batchValues = 32
+	batchValues = 128
 	// maxCount keeps the count of a bin within 32 bits.
 	maxCount = 1 << 30
 )
@@ -99,7 +99,7 @@ func (t *Tally) AddAll(values []float64) {
 }
 
 // count takes values up to the first that is outside the range so far, and gives the rest. Zeros come
-// at random, so they take no branch of their own: they add nothing to the first bin.
+// at random, so they take no branch of their own: each adds nothing to one of the first bins.
 func (t *Tally) count(values []float64) (rest []float64) {
 	counts, first, sum, squares, above := t.counts, t.first, t.sum, t.squares, 0
 	if counts == nil {
@@ -114,7 +114,8 @@ func (t *Tally) count(values []float64) (rest []float64) {
 			break
 		}
 		positive := int(-bits >> 63)
-		counts[(int((bits+binShift)>>dropBits)-first)&-positive] += uint32(positive)
+		bin, spare := int((bits+binShift)>>dropBits)-first, n&(octaveBins-1)
+		counts[spare^(bin^spare)&-positive] += uint32(positive)
 		sum, squares, above = sum+x, squares+x*x, above+positive
 	}
 	t.sum, t.squares, t.zeros = sum, squares, t.zeros+n-above

@@ -9,8 +9,8 @@ const sizeSlack = 1 + 1e-12
 func (k *kernel) enter(j *job) {
 	s := j.stop
 	st := s.station
-	if st.plain {
-		k.enterPlainly(j)
+	if s.plain {
+		k.enterPlainly(j, s)
 		return
 	}
 	for m := s.meter; m != nil; m = m.whole {

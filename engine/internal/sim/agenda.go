@@ -28,10 +28,10 @@ type event struct {
 // timer names a pending event; 0 is none.
 type timer int32
 
-// entry is a timer with the bits of its time, which sort as the time does.
+// entry is a timer with its key: the bits of its time, which sort as the time does.
 type entry struct {
 	key   int64
-	timer int64
+	timer timer
 }
 
 const never = 0x7ff << 52 // the bits of +Inf
@@ -39,40 +39,45 @@ const never = 0x7ff << 52 // the bits of +Inf
 // agenda is the list of pending events: a tournament tree with a leaf for each timer. An update
 // follows a fixed path and needs no branch that depends on the times, unlike one of a heap.
 type agenda struct {
-	tree   []entry // the root is tree[1], and timer t is tree[len(events)+t]
-	events []event
-	vacant []timer
+	// The root is node 1, and timer t is node len(events) + t. Each node has the least key below it, and its timer.
+	keys    []int64
+	winners []timer
+	events  []event
+	vacant  []timer
 	// spent is the timer that fired last. It is still in the tree, as the next event most often takes it over.
 	spent timer
 }
 
 func (a *agenda) set(t timer, key int64) {
-	tree, best := a.tree, int64(t)
-	i := uint(len(a.events)) + uint(t)
-	for ; i > 1; i >>= 1 {
-		tree[i] = entry{key, best}
-		other := tree[i^1]
-		if other.key < key {
-			best = other.timer
+	keys := a.keys
+	winners := a.winners[:len(keys)]
+	for i := uint(len(keys))/2 + uint(t); i > 1; i >>= 1 {
+		other, winner := keys[i^1], winners[i^1]
+		keys[i], winners[i] = key, t
+		if other < key {
+			key, t = other, winner
 		}
-		key = min(key, other.key)
 	}
-	tree[1] = entry{key, best}
+	keys[1], winners[1] = key, t
 }
 
-// add gives a timer that sorts by the given time. The caller fills in its event.
-func (a *agenda) add(time float64) timer {
-	t := a.spent
-	a.spent = 0
-	if t == 0 {
-		if len(a.vacant) == 0 {
-			a.grow()
-		}
-		t, a.vacant = a.vacant[len(a.vacant)-1], a.vacant[:len(a.vacant)-1]
+// take gives a timer that is not in use. The caller sets it and fills in its event.
+func (a *agenda) take() (t timer) {
+	if t, a.spent = a.spent, 0; t == 0 {
+		t = a.takeVacant()
 	}
-	a.set(t, int64(math.Float64bits(time)))
 	return t
 }
+
+func (a *agenda) takeVacant() (t timer) {
+	if len(a.vacant) == 0 {
+		a.grow()
+	}
+	t, a.vacant = a.vacant[len(a.vacant)-1], a.vacant[:len(a.vacant)-1]
+	return t
+}
+
+func keyOf(time float64) int64 { return int64(math.Float64bits(time)) }
 
 func (a *agenda) cancel(t timer) {
 	a.set(t, never)
@@ -84,7 +89,7 @@ func (a *agenda) first() entry {
 	if a.spent != 0 {
 		a.dropSpent()
 	}
-	return a.tree[1]
+	return entry{a.keys[1], a.winners[1]}
 }
 
 func (a *agenda) dropSpent() {
@@ -96,14 +101,16 @@ func (e entry) time() float64 { return math.Float64frombits(uint64(e.key)) }
 
 func (a *agenda) grow() {
 	old := len(a.events)
-	leaves := a.tree[old:]
+	leaves := a.keys[old:]
 	size := max(4, 2*old)
 	a.events = append(a.events, make([]event, size-old)...)
-	a.tree = make([]entry, 2*size)
-	copy(a.tree[size:], leaves)
-	for t := size - 1; t >= old; t-- {
-		a.tree[size+t] = entry{never, int64(t)}
-		if t > 0 {
+	a.keys, a.winners = make([]int64, 2*size), make([]timer, 2*size)
+	copy(a.keys[size:], leaves)
+	for t := size - 1; t >= 0; t-- {
+		if a.winners[size+t] = timer(t); t >= old {
+			a.keys[size+t] = never
+		}
+		if t >= max(1, old) {
 			a.vacant = append(a.vacant, timer(t))
 		}
 	}
@@ -113,17 +120,16 @@ func (a *agenda) grow() {
 // replay plays every match of the tournament again.
 func (a *agenda) replay() {
 	for i := len(a.events) - 1; i >= 1; i-- {
-		if a.tree[i] = a.tree[2*i]; a.tree[2*i+1].key < a.tree[i].key {
-			a.tree[i] = a.tree[2*i+1]
-		}
+		child := 2*i + one(a.keys[2*i+1] < a.keys[2*i])
+		a.keys[i], a.winners[i] = a.keys[child], a.winners[child]
 	}
 }
 
 // shift makes every event earlier by the same time.
 func (a *agenda) shift(by float64) {
 	for t := range a.events {
-		leaf := &a.tree[len(a.events)+t]
-		leaf.key = int64(math.Float64bits(leaf.time() - by))
+		key := &a.keys[len(a.events)+t]
+		*key = keyOf(entry{key: *key}.time() - by)
 		a.events[t].at -= by
 	}
 	a.replay()

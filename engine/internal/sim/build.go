@@ -44,12 +44,6 @@ func newKernel(l *layout, w *world, use purpose) *kernel {
 	for s := range k.stops {
 		k.buildStop(s)
 	}
-	for i := range k.stations {
-		st := &k.stations[i]
-		if st.plain = use == steady && l.isPlain(i); st.plain {
-			st.stops[0].direct = !st.stops[0].closed && st.inbound.delay == 0
-		}
-	}
 	return k
 }
 

@@ -164,7 +164,7 @@ func (e *networkEstimator) visit(n *solve.Node, meter int, base float64) {
 		visits = e.routedVisits(&e.gauges[meter], base)
 	}
 	n.Set(metric.Visits, visits)
-	set(n, metric.Demand, times(visits, replicate.Ratio(e.offered(meter), e.of(meter, sumArrivals))))
+	set(n, metric.Demand, times(visits, e.meanWork(meter)))
 	if o := e.worst(stops); o.endless() {
 		set(n, metric.ResidenceMean, inf)
 	} else {
@@ -175,6 +175,23 @@ func (e *networkEstimator) visit(n *solve.Node, meter int, base float64) {
 	} else if e.All.Sum(e.meterSum(meter, sumRemainders)) > 0 {
 		n.Set(metric.RemainingMean, replicate.Ratio(e.of(meter, sumRemaining), e.of(meter, sumRemainders)))
 	}
+}
+
+// meanWork is the mean service time of the jobs that complete.
+func (e *networkEstimator) meanWork(meter int) float64 {
+	g := &e.gauges[meter]
+	if g.class >= 0 {
+		return replicate.Ratio(e.offered(meter), e.of(meter, sumArrivals))
+	}
+	var work, jobs float64
+	for class := e.places[g.stops[0]].meter; class < meter; class++ {
+		count := e.of(class, sumCompleted)
+		if e.worst(g.stops).stability == model.Overloaded {
+			count = e.of(class, sumArrivals)
+		}
+		work, jobs = work+times(count, e.meanWork(class)), jobs+count
+	}
+	return replicate.Ratio(work, jobs)
 }
 
 // routedVisits is the visits that the routes give, for where an overloaded line holds most jobs back.

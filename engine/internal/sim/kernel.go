@@ -70,8 +70,10 @@ func (k *kernel) schedule(at, rest float64, what kind, rank int, index int32, j 
 	if what > progress {
 		order += float64(2*(int(what-progress)+rank)) * k.at(k.origin+at)
 	}
-	t := k.add(order)
-	k.agenda.events[t] = event{at, rest, j, index, what}
+	t := k.take()
+	k.set(t, keyOf(order))
+	e := &k.agenda.events[t]
+	e.at, e.rest, e.job, e.index, e.kind = at, rest, j, index, what
 	return t
 }
 
@@ -104,9 +106,9 @@ func (k *kernel) run(goal int, until float64) {
 		} else {
 			k.rest = e.at - k.now + e.rest
 		}
-		k.spent = timer(top.timer)
+		k.spent = top.timer
 		if e.kind == servedPlainly {
-			k.endPlainly(e.job)
+			k.endPlainly(e.job, &k.stops[e.index])
 		} else {
 			k.handle(e.kind, e.index, e.job)
 		}
@@ -175,6 +177,11 @@ func (k *kernel) rebase() {
 	for i := range k.meters {
 		k.meters[i].since -= by
 	}
+	for s := range k.stops {
+		for i, time := range k.stops[s].freeAt {
+			k.stops[s].freeAt[i] = max(0, time-by)
+		}
+	}
 	for i := range k.lines {
 		l := &k.lines[i]
 		l.updated -= by
@@ -229,8 +236,8 @@ func (k *kernel) Finish() (replicate.Sample, error) {
 	s := replicate.Sample{Sums: runSumsOf(k.now-k.began, k.Events(), k.fills, k.firstFill)}
 	for i := range k.meters {
 		k.meters[i].advance(k.now)
-		if st := &k.stations[k.layout.gauges[i].station]; st.plain {
-			k.meters[i].derive(st.Servers)
+		if s := &k.stops[k.layout.gauges[i].stops[0]]; s.plain {
+			k.meters[i].derive(s.station.Servers)
 		}
 		k.meters[i].report(&s)
 	}

@@ -16,22 +16,27 @@ func (k *kernel) complete(j *job) {
 }
 
 // route picks a job's next stop, or nil if it leaves, and gives the job the size that it will have there.
-func (k *kernel) route(j *job) *stop {
-	s := j.stop
-	to := s.next[0]
-	switch n := len(s.next); {
+func (k *kernel) route(j *job) *stop { return k.aim(j, j.stop.next[j.stop.pick()]) }
+
+// pick draws an index of next.
+func (s *stop) pick() (i int) {
+	switch n := len(s.cumulative); {
 	case n > fewRoutes:
-		to = s.next[s.router.Pick(s.cumulative)]
+		return s.router.Pick(s.cumulative)
 	case n > 1:
-		u, i := s.router.Float64(), 0
+		u := s.router.Float64()
 		for _, bound := range s.cumulative[:n-1] {
 			i += one(u >= bound)
 		}
-		to = s.next[i]
 	}
+	return i
+}
+
+// aim applies the routing rule to a stop that was drawn.
+func (k *kernel) aim(j *job, to *stop) *stop {
 	if to != nil {
-		if s.routing != "" {
-			to = k.steer(s, to.class)
+		if j.stop.routing != "" {
+			to = k.steer(j.stop, to.class)
 		}
 		j.size = to.sizeFor(j)
 	}
@@ -155,7 +160,7 @@ func (k *kernel) reach(j *job, to *stop) {
 		}
 	}
 	j.stop = to
-	if in := to.station.inbound; in.delay > 0 || in.head != nil || k.tied() {
+	if in := to.station.inbound; in.delay > 0 || !to.plain && (in.head != nil || k.tied()) {
 		k.send(in, j)
 	} else {
 		k.enter(j)

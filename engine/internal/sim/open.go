@@ -19,6 +19,11 @@ func (k *kernel) open(b beginning) {
 	for s := range k.stops {
 		k.openSeries(&k.stops[s], b.serviceState)
 	}
+	for i := range k.stations {
+		if k.purpose != fromZero && k.layout.isPlain(i) {
+			k.stations[i].makePlain()
+		}
+	}
 	for i := range k.lines {
 		if l := &k.lines[i]; l.station.slot > 0 {
 			l.free, l.away = 0, []float64{0}

@@ -197,7 +197,7 @@ func (r *recursion) snap(joined []float64, slack float64) {
 func (r *recursion) occupy(joined []float64) {
 	leaving, gone, now, present := r.leaving, r.gone, r.now, r.present
 	for i := 0; i < len(joined); {
-		comes, ends := int64(math.Float64bits(joined[i])), int64(math.Float64bits(leaving[gone]))
+		comes, ends := keyOf(joined[i]), keyOf(leaving[gone])
 		joins := int((comes - ends) >> 63) // −1 or 0
 		next := math.Float64frombits(uint64(min(comes, ends)))
 		// A job that takes no time leaves just before it joins.

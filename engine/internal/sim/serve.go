@@ -83,9 +83,7 @@ func (k *kernel) start(j *job) {
 	if st.preemptive {
 		j.line.serving.push(j)
 	}
-	at, rest := sum(k.now, k.rest, j.turn)
-	j.timer = k.add(at)
-	k.agenda.events[j.timer] = event{at: at, rest: rest, job: j}
+	j.timer = k.after(j.turn, served, 0, j)
 }
 
 // endTurn takes a job out of service as planned. It still has its server.

@@ -14,7 +14,6 @@ type station struct {
 	fixed    float64 // processing and propagation
 	quantum  float64 // +Inf without turns
 
-	plain      bool // see plain.go
 	inOrder    bool // the waiting jobs are a chain, not a heap
 	sharing    bool // processor sharing
 	elastic    bool // the pace of service varies
@@ -69,6 +68,15 @@ type stop struct {
 	service *values // nil if the work comes from the size
 	size    *values // nil if a job keeps its size
 
+	plain       bool      // see plain.go; the rest of this group is set only then
+	direct      bool      // a job that comes joins at once
+	prompt      bool      // a job that leaves moves on at once
+	freeAt      []float64 // a heap of the times at which the servers have done their work; nil if they are endless
+	fixed, lead float64   // the station's fixed delays, and the part before the line
+	// The next job's work and the next route are drawn ahead, so that no event waits for them.
+	nextWork float64
+	nextStop *stop
+
 	next       []*stop   // nil stands for leaving
 	cumulative []float64 // of next
 	router     dist.Rand
@@ -77,7 +85,6 @@ type stop struct {
 
 	closed, reference bool
 	thinks            bool // the time here is no part of a cycle's response
-	direct            bool // an open job joins a plain line here at once
 	flow              bool // packets keep their size
 	endless           bool // the line is overloaded
 	class             int

@@ -48,20 +48,18 @@ func (l *layout) solve(env *solve.Env) (*solve.Solution, error) {
 	}
 }
 
-func (l *layout) experiment(env *solve.Env, overloaded []int) (*solve.Solution, *replicate.Totals, error) {
-	settings := l.Network.Simulation
-	e := &replicate.Experiment{
-		Settings: settings, Unit: "jobs", Whole: l.ends(), Estimate: l.estimate, Goals: goals,
-		Start: func(env *solve.Env, replication int) (replicate.Run, error) {
-			w := newWorld(env, settings.Seed, replication, l.horizon)
-			if l.singleFIFO() {
-				return newRecursion(l, w), nil
-			}
-			k := newKernel(l, w, steady)
-			k.open(empty)
-			return k, k.err
-		},
+func (l *layout) start(env *solve.Env, replication int) (replicate.Run, error) {
+	w := newWorld(env, l.Network.Simulation.Seed, replication, l.horizon)
+	if l.singleFIFO() {
+		return newRecursion(l, w), nil
 	}
+	k := newKernel(l, w, steady)
+	k.open(empty)
+	return k, k.err
+}
+
+func (l *layout) experiment(env *solve.Env, overloaded []int) (*solve.Solution, *replicate.Totals, error) {
+	e := &replicate.Experiment{Settings: l.Network.Simulation, Unit: "jobs", Whole: l.ends(), Start: l.start, Estimate: l.estimate, Goals: goals}
 	if !l.random {
 		return replicate.Replay(env, e)
 	}

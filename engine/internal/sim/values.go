@@ -79,9 +79,15 @@ func (v *values) fill(xs []float64, factor float64) {
 		return
 	}
 	for i := range xs {
-		xs[i] = v.draw(0) * factor
-		v.admit()
+		xs[i] = v.next() * factor
 	}
+}
+
+// next draws the value of the next job to be admitted.
+func (v *values) next() float64 {
+	x := v.draw(0)
+	v.admit()
+	return x
 }
 
 // admit moves on to the next job, and gives the hidden state of the last.

@@ -20,6 +20,8 @@ const (
 	doubtfulGrowth, doubtfulJobs = 4, 10
 	// roughIndex is the order of infinite moments up to which a mean converges too slowly for its interval.
 	roughIndex = 2
+	// Over littleJobs or more, the ends of the runs upset Little's law by less than littleSlack.
+	littleJobs, littleSlack = 1000, 0.05
 )
 
 // warn adds what a reader must know before trusting the numbers. The stops in seen were found
@@ -56,7 +58,18 @@ func (l *layout) warn(solution *solve.Solution, t *replicate.Totals, seen []int)
 		jobs := t.Sum(l.meterSum(l.wholeOf[l.Stops[s].Station], sumArrivals)) / float64(l.Network.Simulation.Replications)
 		return p.stability == model.Stable && p.load > 0.9 && jobs*(1-p.load)*(1-p.load) < leastRelaxations
 	}, "The load at %s is so near 1 that these runs are too short to reach the long run, and the waits are likely understated. Raise jobs in the simulation block.")
+	about(func(s int, p *place) bool { return !p.endless() && l.unbalanced(t, s) },
+		"Jobs stay at %s for longer than these runs can follow, so the waits of those that completed understate the long run. Raise jobs in the simulation block.")
 	l.warnOfRareEvents(solution, t)
+}
+
+// unbalanced says whether a stop breaks Little's law: the time that jobs spent there is not that
+// of the jobs that completed, as when long jobs settle in a line and are never served.
+func (l *layout) unbalanced(t *replicate.Totals, s int) bool {
+	meter, station := l.places[s].meter, l.station(l.Stops[s].Station)
+	spent, completed := t.Levels(meter).Mean()*t.Sum(sumTime), t.Count(2*meter+1)
+	counted := completed * (t.Spread(2*meter+1).Mean() - station.Processing - station.Propagation)
+	return station.Patience == nil && t.Sum(l.meterSum(meter, sumQueued)) > spent/2 && spent > counted*(1+littleSlack) && t.Sum(l.meterSum(meter, sumArrivals)) >= littleJobs
 }
 
 func doubtful(gains []float64) bool {

@@ -1,0 +1,102 @@
+package replicate
+
+import (
+	"context"
+	"math"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
+
+// drift is an autoregressive series that starts at 0 and settles around 10.
+type drift struct {
+	r                    *dist.Rand
+	memory, x, sum, seen float64
+	events, cost         int
+}
+
+func (d *drift) Advance(span Span) error {
+	for range span.Count {
+		d.x = 10 + d.memory*(d.x-10) + math.Sqrt(1-d.memory*d.memory)*d.r.Norm()
+		d.sum, d.seen, d.events = d.sum+d.x, d.seen+1, d.events+d.cost
+	}
+	return nil
+}
+
+func (d *drift) Level() float64          { return d.x }
+func (d *drift) Events() int             { return d.events }
+func (d *drift) Begin()                  { d.sum, d.seen = 0, 0 }
+func (d *drift) Finish() (Sample, error) { return Sample{Sums: []float64{d.sum, d.seen}}, nil }
+
+func driftExperiment(memory float64, cost int) *Experiment {
+	return &Experiment{
+		Settings: model.DefaultSimulation(), Unit: "steps",
+		Start: func(_ *solve.Env, replication int) (Run, error) {
+			return &drift{r: Stream(1, "drift", replication), memory: memory, cost: cost}, nil
+		},
+		Estimate: func(t *Totals) *solve.Node {
+			n := &solve.Node{}
+			n.Set(metric.InSystemMean, t.Sum(0)/t.Sum(1))
+			return n
+		},
+		Goals: func(n *solve.Node) []Goal { return []Goal{{Name: "the level", Value: n.Entries[0].Number}} },
+	}
+}
+
+func simulate(t *testing.T, env *solve.Env, e *Experiment) (s *solve.Solution, mean, halfWidth float64) {
+	s, _, err := Simulate(env, e)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var without []float64
+	for _, n := range s.Without {
+		without = append(without, n.Entries[0].Number)
+	}
+	return s, s.Entries[0].Number, solve.HalfWidth(without, 0.95)
+}
+
+func TestWarmupIsFoundEvenIfLongerThanTheRun(t *testing.T) {
+	e := driftExperiment(0.9998, 1)
+	e.Settings.Jobs = 2000
+	if _, mean, halfWidth := simulate(t, solve.NewEnv(t.Context(), 1), e); math.Abs(mean-10) > 1.5*halfWidth {
+		t.Errorf("mean %v ± %v, want 10", mean, halfWidth)
+	}
+}
+
+func TestPrecisionOrBudgetEndsTheRun(t *testing.T) {
+	e := driftExperiment(0.9, 1)
+	e.Settings.Precision = 0.001
+	if s, mean, halfWidth := simulate(t, solve.NewEnv(t.Context(), 1), e); halfWidth > 0.001*mean || s.Warnings != nil {
+		t.Errorf("mean %v ± %v with warnings %q, want 0.1%% and none", mean, halfWidth, s.Warnings)
+	}
+	e = driftExperiment(0.9, 500)
+	e.Settings.Precision = 1e-5
+	if s, _, _ := simulate(t, solve.NewEnv(t.Context(), 1), e); len(s.Warnings) != 1 || !strings.Contains(s.Warnings[0], "budget") {
+		t.Errorf("warnings %q, want one on the budget", s.Warnings)
+	}
+}
+
+type memoryStore map[int][]byte
+
+func (m memoryStore) Fetch(_ context.Context, _ solve.Key, part int, compute func() ([]byte, error)) (data []byte, err error) {
+	if m[part] == nil {
+		m[part], err = compute()
+	}
+	return m[part], err
+}
+
+func TestCachedGroupsGiveTheSameResults(t *testing.T) {
+	e, env := driftExperiment(0.5, 1), solve.NewEnv(t.Context(), 1)
+	e.Settings.Jobs, e.Settings.Replications, env.Store = 100, 50, memoryStore{}
+	first, _, _ := simulate(t, env, e)
+	e.Start = nil // nothing may run again, not even a pilot
+	again, _, _ := simulate(t, env, e)
+	if len(first.Without) != maxGroups || !reflect.DeepEqual(first.Without, again.Without) || !reflect.DeepEqual(first.Exhibits(), again.Exhibits()) {
+		t.Error("the cache changed the results")
+	}
+}
