@@ -143,7 +143,12 @@ func (s *Solution) count(x state, weight float64, present []int) {
 // burying gives a LIFO station at which Little's law would count a job that never completes, or nil.
 func (s *Solution) burying() *station {
 	for i, counts := range s.Counts {
-		if at := &s.chain.stations[i]; at.stacking && at.Servers < len(counts)-1 && floats.Sum(counts[:at.Servers+1]) == 0 {
+		at := &s.chain.stations[i]
+		lowest := at.Servers // the job at the bottom is then in service, and keeps its server
+		if at.preempts {
+			lowest = 0
+		}
+		if at.stacking && at.Servers < len(counts)-1 && floats.Sum(counts[:lowest+1]) == 0 {
 			return at
 		}
 	}
