@@ -30,8 +30,8 @@ type client struct {
 // task is what squeue says of one task of an array.
 type task struct{ state, reason string }
 
-// checkArgs refuses the options of sbatch that would take the array out of our hands.
-func checkArgs(args []string) error {
+// CheckArgs refuses the options of sbatch that would take the array out of our hands.
+func CheckArgs(args []string) error {
 	for _, arg := range args {
 		option, _, _ := strings.Cut(arg, "=")
 		if slices.Contains([]string{"--array", "--wrap", "--wait", "-W", "--test-only", "--quiet", "-Q"}, option) || strings.HasPrefix(arg, "-a") {

@@ -18,10 +18,10 @@ type shard struct {
 	done            bool
 }
 
-// ShardError says that a shard has failed for good.
-type ShardError struct{ message string }
+// shardError says that a shard has failed for good.
+type shardError struct{ message string }
 
-func (e *ShardError) Error() string { return e.message }
+func (e *shardError) Error() string { return e.message }
 
 // ended lists the states that a task does not leave. A task that Slurm has forgotten has none.
 var ended = []string{"", "COMPLETED", "FAILED", "CANCELLED", "TIMEOUT", "OUT_OF_MEMORY", "NODE_FAIL", "PREEMPTED", "BOOT_FAIL", "DEADLINE"}
@@ -52,11 +52,10 @@ func (r *run) update(queue map[string]task) error {
 			how += ", exit status " + status
 		}
 		switch {
-		// An evaluation that failed (3) would fail again; the run that assembles the results reports it.
-		case s.state == "COMPLETED" || status == "0" || status == "1" || status == "3":
+		case s.state == "COMPLETED" || status == "0":
 			s.done = true
 		case status == "2" || s.attempts == mostAttempts: // 2: the model or its data is invalid there
-			return &ShardError{fmt.Sprintf("shard %d of %d failed on attempt %d (%s)%s", s.index, r.Shards, s.attempts, how, logTail(filepath.Join(r.logs, id+".log")))}
+			return &shardError{fmt.Sprintf("shard %d of %d failed on attempt %d (%s)%s", s.index, r.Shards, s.attempts, how, logTail(filepath.Join(r.logs, id+".log")))}
 		default:
 			r.Say(fmt.Sprintf("Slurm: shard %d did not finish (%s); resubmitting it", s.index, how))
 		}

@@ -28,10 +28,11 @@ type Array struct {
 	// WorkDir is where the command runs, and SharedDir where its logs may go. Both are absolute.
 	WorkDir, SharedDir string
 	Shards             int
-	// SbatchArgs are the user's own options. Nothing else of theirs reaches sbatch's command line.
+	// SbatchArgs are the user's own options, which CheckArgs has passed.
+	// Nothing else of theirs reaches sbatch's command line.
 	SbatchArgs []string
-	// Say is given a line on each change.
-	Say func(string)
+	// Say is given a line on each change, and Warn what the user must act on.
+	Say, Warn func(string)
 }
 
 // run is an array on its way.
@@ -45,9 +46,6 @@ type run struct {
 // Run returns when every shard has done its share. If it gives up or ctx ends, it cancels what is
 // left in the queue. It keeps the shards' logs only if one has failed for good.
 func (a Array) Run(ctx context.Context) error {
-	if err := checkArgs(a.SbatchArgs); err != nil {
-		return err
-	}
 	if err := os.MkdirAll(a.SharedDir, 0o777); err != nil {
 		return err
 	}
@@ -65,7 +63,7 @@ func (a Array) Run(ctx context.Context) error {
 		}
 		r.abandon(context.WithoutCancel(ctx))
 	}
-	if failure := new(ShardError); !errors.As(err, &failure) {
+	if failure := new(shardError); !errors.As(err, &failure) {
 		_ = os.RemoveAll(logs) // what stays is only litter
 	}
 	return err
@@ -135,7 +133,7 @@ func (r *run) submitIdle(ctx context.Context) error {
 func (r *run) abandon(ctx context.Context) {
 	jobs := r.activeJobs()
 	if err := r.cancel(ctx, jobs); err != nil {
-		r.Say("Slurm: jobs may be left in the queue: " + err.Error())
+		r.Warn("jobs may be left in Slurm's queue: " + err.Error())
 	} else if len(jobs) > 0 {
 		r.Say("Slurm: cancelled the remaining shards")
 	}

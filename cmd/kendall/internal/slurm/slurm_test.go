@@ -34,7 +34,7 @@ func newCluster(t *testing.T, program string, files ...string) *cluster {
 	t.Setenv("FAKE_SLURM", c.dir)
 	c.Array = Array{
 		Command: []string{"sh", "-c", program, "sh"}, WorkDir: c.dir, SharedDir: filepath.Join(c.dir, "logs"), Shards: 3,
-		Say: func(line string) { c.said = append(c.said, line) },
+		Say: func(line string) { c.said = append(c.said, line) }, Warn: func(line string) { t.Error(line) },
 	}
 	return c
 }
@@ -72,7 +72,7 @@ func TestArgumentsArriveAsTheyAre(t *testing.T) {
 
 func TestOnlyKilledShardsAreResubmitted(t *testing.T) {
 	for _, mood := range []string{"outage", "forget"} {
-		c := newCluster(t, `echo $2 >>ran; [ $2 = 2/3 ] && exit 3; mkdir "tried${2%/*}" && kill -9 $$; exit 0`, mood)
+		c := newCluster(t, `echo $2 >>ran; [ $2 = 2/3 ] && exit 0; mkdir "tried${2%/*}" && kill -9 $$; exit 0`, mood)
 		if err := c.Run(t.Context()); err != nil {
 			t.Fatal(err)
 		}
@@ -87,7 +87,7 @@ func TestShardThatCannotSucceedEndsTheRun(t *testing.T) {
 	for status, attempts := range map[string]int{"2": 1, "139": mostAttempts} {
 		c := newCluster(t, `[ $2 != 2/3 ] || { echo no such trace; exit `+status+`; }`)
 		err := c.Run(t.Context())
-		if failure := new(ShardError); !errors.As(err, &failure) || strings.Count(c.read("submitted"), "\n") != attempts {
+		if failure := new(shardError); !errors.As(err, &failure) || strings.Count(c.read("submitted"), "\n") != attempts {
 			t.Fatalf("got %v after\n%s", err, c.read("submitted"))
 		}
 		expect(t, err.Error(), "shard 2 of 3", "exit status "+status, "no such trace", c.SharedDir)
@@ -114,6 +114,5 @@ func TestRefusalsAreExplained(t *testing.T) {
 	expect(t, c.Run(t.Context()).Error(), "invalid partition")
 	t.Setenv("PATH", c.dir)
 	expect(t, c.Run(t.Context()).Error(), "sbatch is not on the PATH")
-	c.SbatchArgs = []string{"--array=1-9"}
-	expect(t, c.Run(t.Context()).Error(), "--shards")
+	expect(t, CheckArgs([]string{"--array=1-9"}).Error(), "--shards")
 }
