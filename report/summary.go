@@ -73,7 +73,7 @@ func (t *terminal) blocks(run *result.Run) {
 			agreement = "simulation agrees"
 		}
 		t.heading(block.Address, block.Notation, page.Kind(block.Method), agreement)
-		t.flow(mainResults(block))
+		t.halves(mainResults(block))
 	}
 	if len(families) > mostBlocks {
 		t.line("and " + show.Count(len(families)-mostBlocks, "more block"))
@@ -84,7 +84,7 @@ func (t *terminal) blocks(run *result.Run) {
 }
 
 // mainResults picks a block's most telling results; of a type that has none of those, its first.
-func mainResults(block result.Block) []string {
+func mainResults(block result.Block) [][2]string {
 	var rows []result.Row
 	for _, row := range block.Rows {
 		zero := row.Kind == result.Number && row.Number == 0 && row.Share
@@ -93,9 +93,9 @@ func mainResults(block result.Block) []string {
 		}
 	}
 	slices.SortStableFunc(rows, func(a, b result.Row) int { return cmp.Compare(page.Rank(a.Metric), page.Rank(b.Metric)) })
-	var items []string
+	var items [][2]string
 	for _, row := range rows[:min(len(rows), mostResults)] {
-		items = append(items, show.Address(row.Part, row.Metric)+" "+show.Value(row.Cell))
+		items = append(items, [2]string{show.Address(row.Part, row.Metric), show.Value(row.Cell)})
 	}
 	return items
 }

@@ -11,7 +11,7 @@ import (
 func TestSummary(t *testing.T) {
 	var out strings.Builder
 	Summary(&out, sample(2), SummaryOptions{Folder: "out"})
-	expectAll(t, out.String(), "queue.desk  M/M/8, exact, simulation agrees\n  wait_mean 246.9 ms\n", "sweep.grid  8 points, 1 unstable",
+	expectAll(t, out.String(), "queue.desk  M/M/8, exact, simulation agrees\n  wait_mean  246.9 ms\n", "sweep.grid  8 points, 1 unstable",
 		"  twice  493.8 ms\n", "1 of 2 checks fails\n  FAIL  quick\n", "Reused 3 of 4 tasks", "Report: "+filepath.Join("out", "report.md")+"\n")
 }
 

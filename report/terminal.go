@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/kendall-queueing/kendall/report/internal/show"
@@ -48,34 +49,38 @@ func (t *terminal) gap() {
 // clip makes one line of at most that many columns.
 func clip(text string, room int) string { return show.Clip(show.Line(text), room) }
 
-// pairs writes indented names and values in two columns.
-func (t *terminal) pairs(pairs [][2]string) {
+// aligned sets names and values in two columns, indented.
+func aligned(pairs [][2]string) []string {
 	const longestName = 44
 	widest := 0
 	for _, pair := range pairs {
 		widest = max(widest, show.Width(clip(pair[0], longestName)))
 	}
-	for _, pair := range pairs {
-		name := clip(pair[0], longestName)
-		t.line("  " + name + strings.Repeat(" ", widest-show.Width(name)+2) + clip(pair[1], columns-widest-4))
+	lines := make([]string, len(pairs))
+	for i, pair := range pairs {
+		lines[i] = "  " + pad(clip(pair[0], longestName), widest+2) + clip(pair[1], columns-widest-4)
+	}
+	return lines
+}
+
+func pad(text string, room int) string { return text + strings.Repeat(" ", room-show.Width(text)) }
+
+// pairs writes names and values, a line each.
+func (t *terminal) pairs(pairs [][2]string) {
+	for _, line := range aligned(pairs) {
+		t.line(line)
 	}
 }
 
-// flow writes indented items, as many to a line as fit.
-func (t *terminal) flow(items []string) {
-	line := ""
-	for _, item := range items {
-		item = clip(item, columns-2)
-		if line != "" && show.Width(line+item)+3 > columns {
-			t.line(line)
-			line = ""
-		}
-		if line != "" {
-			line += " "
-		}
-		line += "  " + item
+// halves writes names and values in the two halves of the screen, if they fit there.
+func (t *terminal) halves(pairs [][2]string) {
+	middle := (len(pairs) + 1) / 2
+	left, right := aligned(pairs[:middle]), append(aligned(pairs[middle:]), "")
+	if slices.ContainsFunc(slices.Concat(left, right), func(line string) bool { return show.Width(line) > columns/2 }) {
+		t.pairs(pairs)
+		return
 	}
-	if line != "" {
-		t.line(line)
+	for i := range left {
+		t.line(pad(left[i], columns/2) + right[i])
 	}
 }

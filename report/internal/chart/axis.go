@@ -2,13 +2,13 @@ package chart
 
 import (
 	"math"
-	"slices"
 	"strconv"
 
 	"gonum.org/v1/plot"
 
 	"github.com/kendall-queueing/kendall/engine/result"
 	"github.com/kendall-queueing/kendall/report/internal/show"
+	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
 // axis maps values, in base units, to positions from 0 to 1.
@@ -68,6 +68,9 @@ func axes(c result.Chart, curves []curve) (x, y axis) {
 	case !c.Y.Log && (bars || ys.low < ys.high/2 || ys.high-ys.low < 1e-7*ys.high):
 		ys.add(0)
 	}
+	if !c.X.Log && 0 < xs.low && xs.low < xs.high/20 {
+		xs.low = 0
+	}
 	if bars {
 		half := barSpacing(curves) / 2
 		xs.low, xs.high = xs.low-half, xs.high+half
@@ -80,8 +83,8 @@ func newAxis(spec result.Axis, e extent, horizontal bool) axis {
 		return namedAxis(spec, horizontal)
 	}
 	magnitude := max(math.Abs(e.low), math.Abs(e.high))
-	if spec.Log {
-		magnitude = max(math.Sqrt(e.low)*math.Sqrt(e.high), e.high/100)
+	if spec.Log && spec.Dim == unit.Time && e.low <= 1 && 1 <= e.high {
+		magnitude = 1 // decades of seconds read better than decades of minutes
 	}
 	scale := show.ScaleFor(result.Cell{Number: magnitude, Dim: spec.Dim, Share: spec.Share && !spec.Log})
 	a := axis{label: spec.Label, log: spec.Log}
@@ -125,14 +128,7 @@ func (a *axis) linearTicks(e extent, horizontal bool) {
 			most = 6 // long labels
 		}
 	}
-	rough := (e.high - e.low) / most
-	power := int(math.Floor(math.Log10(rough)))
-	step := math.Pow10(power)
-	for _, multiple := range []float64{1, 2, 5, 10} {
-		if step = multiple * math.Pow10(power); step >= rough*(1-slack) {
-			break
-		}
-	}
+	step := roundUp((e.high - e.low) / most)
 	if !e.fractional {
 		step = max(step, 1)
 	}
@@ -148,8 +144,9 @@ func (a *axis) linearTicks(e extent, horizontal bool) {
 
 func (a *axis) logTicks(e extent, horizontal bool) {
 	low, high := math.Log10(e.low), math.Log10(e.high)
-	if high-low < 1 {
-		a.linearTicks(e, true)
+	if high-low < 1 { // less than a decade has no round ticks, and needs no log scale
+		a.log = false
+		a.linearTicks(e, horizontal)
 		return
 	}
 	stride := int(math.Ceil((high - low) / 8 * (1 - slack)))
@@ -157,26 +154,31 @@ func (a *axis) logTicks(e extent, horizontal bool) {
 		stride = (stride + 4) / 5 * 5
 	}
 	multiples := []float64{1}
-	if high-low < 3-slack {
+	if high-low < 2.5 {
 		multiples = []float64{1, 2, 5}
 	}
-	var values []float64
-	for power := int(math.Floor(low/float64(stride))) * stride; float64(power) < high+float64(stride); power += stride {
-		for _, m := range multiples {
-			values = append(values, m*math.Pow10(power))
-		}
-	}
 	a.low, a.high = e.low, e.high
-	if !horizontal && stride == 1 {
-		above := slices.IndexFunc(values, func(v float64) bool { return v > e.low*(1+slack) })
-		top := slices.IndexFunc(values, func(v float64) bool { return v >= e.high*(1-slack) })
-		a.low, a.high = min(e.low, values[max(above-1, 0)]), max(e.high, values[max(top, 0)])
+	if !horizontal {
+		a.low, a.high = min(e.low, 1/roundUp(1/e.low)), max(e.high, roundUp(e.high))
 	}
-	for _, v := range values {
-		if v >= a.low*(1-slack) && v <= a.high*(1+slack) {
-			a.ticks = append(a.ticks, plot.Tick{Value: v, Label: tickLabel(v, a.low < 0.99e-4 && v < 0.09 || a.high > 1.1e6 && v > 11)})
+	for power := int(math.Floor(low/float64(stride))) * stride; float64(power) < high+1; power += stride {
+		for _, m := range multiples {
+			if v := m * math.Pow10(power); v >= a.low*(1-slack) && v <= a.high*(1+slack) {
+				a.ticks = append(a.ticks, plot.Tick{Value: v, Label: tickLabel(v, a.low < 0.99e-5 && v < 0.09 || a.high > 1.1e7 && v > 11)})
+			}
 		}
 	}
+}
+
+// roundUp gives the least of 1, 2 or 5 times a power of ten that is at least x.
+func roundUp(x float64) float64 {
+	decade := math.Pow10(int(math.Floor(math.Log10(x))))
+	for _, multiple := range []float64{1, 2, 5} {
+		if multiple*decade >= x*(1-slack) {
+			return multiple * decade
+		}
+	}
+	return 10 * decade
 }
 
 func tickLabel(v float64, scientific bool) string {
@@ -192,8 +194,11 @@ func tickLabel(v float64, scientific bool) string {
 
 // namedAxis labels as many of the names as there is room for.
 func namedAxis(spec result.Axis, horizontal bool) axis {
-	const columns, longest, mostSlanted, mostStacked = 100, 22, 24, 16 // in characters, and in labels
-	n, widest := len(spec.Names), 0
+	const columns, mostSlanted, mostStacked = 100, 24, 16 // in characters, and in labels
+	n, widest, longest := len(spec.Names), 0, 22
+	if horizontal {
+		longest = max(longest, columns/n-2)
+	}
 	for _, name := range spec.Names {
 		widest = max(widest, min(show.Width(name), longest)+2)
 	}

@@ -37,7 +37,7 @@ func SVG(c result.Chart) []byte {
 	style := func(size vg.Length, p paint) text.Style {
 		return text.Style{Color: p, Handler: handler, Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}}
 	}
-	key := layOutLegend(curves, style(12, ink))
+	key := layOutLegend(c, curves, style(12, ink))
 	total := height + key.height()
 	*surface = *newSVG(show.Line(c.Title), width, total)
 	page := draw.Crop(draw.NewCanvas(surface, width, total), margin, -margin-4, margin-4, -margin)
@@ -55,6 +55,7 @@ func SVG(c result.Chart) []byte {
 	configure(&p.X, x, style, width-100)
 	configure(&p.Y, y, style, height-80)
 	p.Y.Width, p.Y.Tick.Length, p.Y.Padding, p.Y.Label.Padding = 0, 0, 4, 8
+	p.X.Tick.Label.YAlign -= 0.2 // clear of the ticks
 	if x.slanted {
 		p.X.Tick.Label.Rotation, p.X.Tick.Label.XAlign, p.X.Tick.Label.YAlign = math.Pi/6, text.XRight, text.YTop
 	}

@@ -38,7 +38,7 @@ func TestLabelsCarryUnitsAndStayText(t *testing.T) {
 		Title: name + "\x00", X: result.Axis{Label: "calls", Dim: unit.Rate}, Y: result.Axis{Label: "loss", Share: true},
 		Series: []result.Series{{Name: name, X: []float64{100.0 / 3600, 200.0 / 3600}, Y: []float64{0, 0.5}}, {Name: "none"}},
 	}))
-	for _, want := range []string{name, name + "\uFFFD", "calls (per h)", "loss (%)", "200", "50", "none (off the scale)"} {
+	for _, want := range []string{name, name + "\uFFFD", "calls (per h)", "loss (%)", "200", "50", "none (no points)"} {
 		if !slices.Contains(d.Texts, want) {
 			t.Errorf("no %q among %q", want, d.Texts)
 		}

@@ -47,7 +47,7 @@ func prepare(c *result.Chart) []curve {
 		switch {
 		case s.Style == result.Bars && (bars > mostBars || c.X.Log):
 			next.style = result.Line
-		case s.Style == result.Line && i >= Colours:
+		case s.Style == result.Line && i >= colours:
 			next.style = result.Dashed
 		}
 		next.points = make([]point, 0, len(s.X))

@@ -1,6 +1,8 @@
 package chart
 
 import (
+	"strings"
+
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -27,11 +29,12 @@ type legendEntry struct {
 	line  int
 }
 
-func layOutLegend(curves []curve, style text.Style) legend {
+// layOutLegend gives a lone curve an entry only if the title or the axis does not name it.
+func layOutLegend(c result.Chart, curves []curve, style text.Style) legend {
 	const room = width - 2*margin
 	style.YAlign = text.YCenter
 	l := legend{style: style}
-	if len(curves) < 2 {
+	if len(curves) == 1 && strings.Contains(strings.ToLower(c.Title+c.Y.Label), strings.ToLower(curves[0].name)) {
 		return l
 	}
 	var x vg.Length
@@ -41,7 +44,7 @@ func layOutLegend(curves []curve, style text.Style) legend {
 		}
 		label := fit(cv.name, style, room/2)
 		if !cv.visible() {
-			label += " (off the scale)"
+			label += " (no points)"
 		}
 		size := sampleWidth + 6 + style.Width(label)
 		if l.lines == 0 || x+size > room {

@@ -43,13 +43,14 @@ func (m marks) Plot(c draw.Canvas, _ *plot.Plot) {
 		}
 		drawBars(c, cv.paint, points, slot, c.Y(max(m.y.position(0), 0)))
 	}
+	few := !slices.ContainsFunc(m.curves, func(cv curve) bool { return cv.style == result.Line && len(cv.points) > fewPoints })
 	for _, cv := range m.curves {
 		switch cv.style {
 		case result.Bars:
 		case result.Dots:
 			drawDots(c, cv.paint, m.place(c, cv.points))
 		default:
-			drawLine(c, cv, m.place(c, cv.points))
+			drawLine(c, cv, m.place(c, cv.points), few && len(cv.points) <= fewPoints && cv.style != result.Steps)
 		}
 	}
 }
@@ -147,9 +148,8 @@ func lineStyle(cv curve) draw.LineStyle {
 	return style
 }
 
-// drawLine draws each stretch between gaps; a stretch of one point is a dot.
-func drawLine(c draw.Canvas, cv curve, points []point) {
-	few := len(points) <= fewPoints && cv.style != result.Steps
+// drawLine draws each stretch between gaps; a stretch of one point is a dot. Few points are each marked.
+func drawLine(c draw.Canvas, cv curve, points []point, few bool) {
 	if cv.style == result.Steps {
 		points = stairs(points)
 	}

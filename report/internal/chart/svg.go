@@ -24,10 +24,10 @@ const (
 	rule  paint = "rule"
 )
 
-// Colours is how many series have a colour of their own.
-const Colours = 8
+// colours is how many series have a colour of their own.
+const colours = 8
 
-func colour(series int) paint { return paint("c" + strconv.Itoa(series%Colours)) }
+func colour(series int) paint { return paint("c" + strconv.Itoa(series%colours)) }
 
 // The chart brings its own paper, so it is legible even where the page's theme is not the system's.
 // The series take the Okabe-Ito colours, which colour-blind readers tell apart, less the yellow.

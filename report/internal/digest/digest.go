@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/report/internal/sheet"
 )
 
 const (
@@ -114,7 +115,7 @@ func (d *Digest) Figures() []Figure {
 	var figures []Figure
 	for _, s := range d.sketches {
 		r := d.Ranges[s.ys[0]]
-		if constant := r.Least.Number == r.Most.Number && r.Finite > 0 && r.Infinite == 0; s.asked || !constant {
+		if varies := r.Finite > 0 && (r.Infinite > 0 || !sheet.Near(r.Least.Number, r.Most.Number)); s.asked || varies {
 			figures = append(figures, s.figure())
 		}
 	}

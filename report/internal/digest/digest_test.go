@@ -103,3 +103,20 @@ func TestLogScalesWhereValuesSpanDecades(t *testing.T) {
 		t.Errorf("losses: %+v %+v; steady: %+v %+v", losses.X, losses.Y, steady.X, steady.Y)
 	}
 }
+
+func TestUnlimitedValueHasAPlace(t *testing.T) {
+	sweep := result.Sweep{Len: 3, Columns: []result.Column{varied("room", 3), output}}
+	figure := figureOf(t, sweep, func(i int) []result.Cell { return numbers([]float64{5, math.Inf(1), 0}[i], float64(i)) })
+	if got := fmt.Sprint(figure.Chart.X.Names, describe(figure)); got != "[0 5 ∞][0 1 2] [2 0 1]; " {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestCaptionSaysWhatIsMergedOrCut(t *testing.T) {
+	sweep := result.Sweep{Len: 10, Columns: []result.Column{varied("a", 2), varied("x", 5), output}}
+	figure := figureOf(t, sweep, func(i int) []result.Cell { return numbers(float64(i/5), float64(i%5), math.Pow10(-3*(i%5))) })
+	const want = "[0 1 2 3 4] [1 0.001 1e-06 NaN NaN]; The curves from a = 0 to a = 1 coincide. Values below 1e-8 are left out."
+	if got := describe(figure); got != want {
+		t.Errorf("got %s", got)
+	}
+}

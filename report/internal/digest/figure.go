@@ -12,12 +12,8 @@ import (
 	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
-const (
-	// logSpan is the ratio of largest to smallest beyond which an unasked plot takes a log scale.
-	logSpan = 999.9
-	// mostBars is how many named places get bars rather than a line.
-	mostBars = 16
-)
+// mostBars is how many named places get bars rather than a line.
+const mostBars = 16
 
 func (s *sketch) name(column int) string {
 	if column == none {
@@ -71,10 +67,15 @@ func (s *sketch) figure() Figure {
 		}
 	}
 	chart.X.Log, chart.Y.Log = s.plot.LogX, s.plot.LogY
-	if !s.asked && len(chart.Series) > 0 {
-		chart.X.Log, chart.Y.Log = s.names == nil && geometric(chart.Series[0].X), needsLog(chart.Series)
+	if s.x != none && s.sweep.Columns[s.x].Role != result.Computed && s.along.levels <= mostBars {
+		placeInfinity(&chart)
 	}
-	return Figure{Chart: chart, Caption: s.caption(chart)}
+	var tidy []string // what was done to an unasked chart, in sentences
+	if !s.asked && len(chart.Series) > 0 {
+		chart.X.Log, chart.Y.Log = chart.X.Names == nil && geometric(chart.Series[0].X), needsLog(chart.Series)
+		tidy = append(tidy, mergeEqual(&chart), cutDepths(&chart))
+	}
+	return Figure{Chart: chart, Caption: strings.Join(strings.Fields(s.caption(chart)+" "+strings.Join(tidy, " ")), " ")}
 }
 
 // draw joins the samples in order of x, unless one x has several values.
@@ -99,6 +100,28 @@ func (s *sketch) draw(trace []sample) result.Series {
 		}
 	}
 	return series
+}
+
+// placeInfinity spaces the values of x evenly if one is infinite, as an unlimited buffer is, so that it has a place.
+func placeInfinity(chart *result.Chart) {
+	var xs []float64
+	for _, series := range chart.Series {
+		xs = append(xs, series.X...)
+	}
+	slices.Sort(xs)
+	if xs = slices.Compact(xs); len(xs) == 0 || finite(xs[len(xs)-1]) {
+		return
+	}
+	cells := make([]result.Cell, len(xs))
+	for i, x := range xs {
+		cells[i] = result.Cell{Kind: result.Number, Number: x, Dim: chart.X.Dim, Share: chart.X.Share}
+	}
+	chart.X.Names, chart.X.Log = show.Inputs(cells), false
+	for _, series := range chart.Series {
+		for i, x := range series.X {
+			series.X[i] = float64(slices.Index(xs, x))
+		}
+	}
 }
 
 func (s *sketch) curveNames(c *curve) []string {
@@ -161,37 +184,4 @@ func (s *sketch) caption(chart result.Chart) string {
 		sentences = append(sentences, "A log scale leaves out values of zero or less.")
 	}
 	return strings.Join(sentences, " ")
-}
-
-// geometric reports whether sorted values are nearer to equal ratios than to equal steps, over a wide range.
-func geometric(xs []float64) bool {
-	xs = slices.DeleteFunc(slices.Clone(xs), func(x float64) bool { return !finite(x) })
-	if len(xs) < 3 || xs[0] <= 0 || xs[len(xs)-1] < 49.9*xs[0] {
-		return false
-	}
-	return xs[(len(xs)-1)/2] < xs[len(xs)-1]/6
-}
-
-// needsLog reports whether a linear scale would flatten much of what is there.
-func needsLog(all []result.Series) bool {
-	var values []float64
-	zeros := 0
-	for _, series := range all {
-		for _, y := range series.Y {
-			switch {
-			case y < 0:
-				return false
-			case y == 0:
-				zeros++
-			case finite(y):
-				values = append(values, y)
-			}
-		}
-	}
-	if len(values) < 3 || zeros > len(values) {
-		return false
-	}
-	slices.Sort(values)
-	top := values[len(values)-1]
-	return top > logSpan*values[0] && values[len(values)/3] < top/30
 }

@@ -17,13 +17,16 @@ type Inline string
 // wordJoiner is invisible, and keeps GitHub from seeing a mention, an address, a reference or an emoji.
 const wordJoiner = "&#8288;"
 
-var listNumber = regexp.MustCompile(`^[0-9]+[.)]( |$)`)
+var (
+	listNumber = regexp.MustCompile(`^[0-9]+[.)]( |$)`)
+	emoji      = regexp.MustCompile(`\B:[\w+-]+:`)
+)
 
 // Text escapes s so that it reads the same anywhere in a document.
 func Text(s string) Inline {
 	s = show.Line(s)
 	var out strings.Builder
-	runes := []rune(s)
+	runes, hasEmoji := []rune(s), emoji.MatchString(s)
 	for i, r := range runes {
 		before, after := ' ', ' '
 		if i > 0 {
@@ -37,7 +40,7 @@ func Text(s string) Inline {
 			out.WriteString("&#124;")
 		case r == '<':
 			out.WriteString("&lt;")
-		case r == '@', r == '#' && unicode.IsDigit(after), r == ':' && (after == '/' || unicode.IsLetter(after) || after == '+'),
+		case r == '@', r == '#' && unicode.IsDigit(after), r == ':' && (after == '/' || hasEmoji && after != ' '),
 			r == '.' && i >= 3 && strings.EqualFold(string(runes[i-3:i]), "www"):
 			out.WriteString(strings.Replace(string(r), ".", wordJoiner+".", 1) + wordJoiner)
 		case strings.ContainsRune("\\`*[]~$&#", r), r == '_' && (!inWord(before) || !inWord(after)),

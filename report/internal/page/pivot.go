@@ -83,19 +83,34 @@ func (p *page) fitted(g *grid, keys, columns []md.Column, zero []md.Inline) {
 	p.Details("More results by "+g.kinds[0], rest)
 }
 
-// rank orders the metrics for display, and sets apart those that are zero for every member.
+// rank orders the metrics for display, those that most members lack last, and sets apart
+// those that are zero for every member.
 func (g *grid) rank() (metrics []int, zero []md.Inline) {
+	places := make([]int, len(g.metrics))
 	for i, name := range g.metrics {
-		says := func(c result.Cell) bool { return c.Kind != result.Empty && (c.Kind != result.Number || c.Number != 0) }
-		if len(g.metrics) > 3 && !slices.ContainsFunc(g.members, func(m *member) bool { return says(cellAt(m.values, i)) || says(cellAt(m.simulated, i)) }) {
+		zeros, absent := 0, 0
+		for _, m := range g.members {
+			switch value, simulated := cellAt(m.values, i), cellAt(m.simulated, i); {
+			case value.Kind == result.Empty && simulated.Kind == result.Empty:
+				absent++
+			case isZero(value) && simulated.Number == 0:
+				zeros++
+			}
+		}
+		if places[i] = Rank(name); 2*absent > len(g.members) {
+			places[i] = len(headline) + 1
+		}
+		if zeros == len(g.members) && len(g.metrics) > 3 {
 			zero = append(zero, md.Code(name))
 		} else {
 			metrics = append(metrics, i)
 		}
 	}
-	slices.SortStableFunc(metrics, func(a, b int) int { return cmp.Compare(Rank(g.metrics[a]), Rank(g.metrics[b])) })
+	slices.SortStableFunc(metrics, func(a, b int) int { return cmp.Compare(places[a], places[b]) })
 	return metrics, zero
 }
+
+func isZero(c result.Cell) bool { return c.Kind == result.Number && c.Number == 0 && c.CI == 0 }
 
 // leaders gives the members that are highest in a metric. Ties, to within rounding, go to the first.
 func (g *grid) leaders(metric int) []*member {

@@ -34,7 +34,7 @@ func ScaleFor(c result.Cell) Scale {
 		return percent
 	}
 	size, name := unit.Pick(c.Number, c.Dim)
-	if math.Abs(c.Number)/size < 1e-3 && c.Number != 0 && c.Dim != unit.Size {
+	if math.Abs(c.Number)/size < 1e-4 && c.Number != 0 && (c.Dim == unit.Time || math.Abs(c.Number)/size < 1e-9) {
 		size, name = 1, c.Dim.Base() // 1e-30 s, rather than 1e-21 ns
 	}
 	if strings.HasPrefix(name, "1/") {
@@ -148,9 +148,15 @@ func sharedScale(numbers []result.Cell) (Scale, bool) {
 		}
 		low, high = min(low, c.Number), max(high, c.Number)
 	}
-	middle.Number = max(math.Sqrt(low)*math.Sqrt(high), high/30)
-	scale := ScaleFor(middle)
-	return scale, low/scale.Size >= 0.01 && high/scale.Size < 1e5
+	if middle.Share && low < smallestPercentage {
+		return Scale{Size: 1}, true
+	}
+	for _, middle.Number = range []float64{high, low} {
+		if scale := ScaleFor(middle); low/scale.Size >= 0.0099 && high/scale.Size < 1e5 {
+			return scale, true
+		}
+	}
+	return Scale{}, false
 }
 
 // Apart writes two cells that differ, with the digits that it takes to see it.

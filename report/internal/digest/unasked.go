@@ -1,0 +1,100 @@
+package digest
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/report/internal/sheet"
+	"github.com/kendall-queueing/kendall/report/internal/show"
+)
+
+// The functions here make the choices that a plot block would, for a sweep that has none.
+
+const (
+	// logSpan is the ratio of largest to smallest beyond which a log scale may serve better.
+	logSpan = 999.9
+	// A log scale reaches this many decades below its top. Rare losses matter; waits of 1e-200 s do not.
+	shareDecades = 15
+	otherDecades = 8
+)
+
+// geometric reports whether sorted values are nearer to equal ratios than to equal steps, over a wide range.
+func geometric(xs []float64) bool {
+	xs = slices.DeleteFunc(slices.Clone(xs), func(x float64) bool { return !finite(x) })
+	if len(xs) < 3 || xs[0] <= 0 || xs[len(xs)-1] < 49.9*xs[0] {
+		return false
+	}
+	return xs[(len(xs)-1)/2] < xs[len(xs)-1]/6
+}
+
+// needsLog reports whether a linear scale would flatten much of what is there.
+func needsLog(all []result.Series) bool {
+	var values []float64
+	zeros := 0
+	for _, series := range all {
+		for _, y := range series.Y {
+			switch {
+			case y < 0:
+				return false
+			case y == 0:
+				zeros++
+			case finite(y):
+				values = append(values, y)
+			}
+		}
+	}
+	if len(values) < 3 || zeros > len(values) {
+		return false
+	}
+	slices.Sort(values)
+	top := values[len(values)-1]
+	return top > logSpan*values[0] && values[len(values)/3] < top/30
+}
+
+// cutDepths leaves out what lies too far down a log scale, and gives a sentence if there is any.
+func cutDepths(chart *result.Chart) string {
+	if !chart.Y.Log {
+		return ""
+	}
+	top, decades := 0.0, otherDecades
+	if chart.Y.Share {
+		decades = shareDecades
+	}
+	for _, series := range chart.Series {
+		for _, y := range series.Y {
+			if finite(y) {
+				top = max(top, y)
+			}
+		}
+	}
+	floor, cut := math.Pow10(int(math.Ceil(math.Log10(top)-1e-9))-decades), false
+	for _, series := range chart.Series {
+		for i, y := range series.Y {
+			if y > 0 && y < floor*(1-1e-9) {
+				series.Y[i], cut = math.NaN(), true
+			}
+		}
+	}
+	if !cut {
+		return ""
+	}
+	return "Values below " + show.Value(result.Quantity(floor, chart.Y.Dim)) + " are left out."
+}
+
+// mergeEqual draws one curve where all would coincide, and gives a sentence if so.
+func mergeEqual(chart *result.Chart) string {
+	first := chart.Series[0]
+	for _, series := range chart.Series[1:] {
+		if !slices.Equal(series.X, first.X) || !slices.EqualFunc(series.Y, first.Y, sheet.Near) {
+			return ""
+		}
+	}
+	if len(chart.Series) == 1 {
+		return ""
+	}
+	caption := "The curves from " + first.Name + " to " + chart.Series[len(chart.Series)-1].Name + " coincide."
+	first.Name = ""
+	chart.Series = []result.Series{first}
+	return caption
+}

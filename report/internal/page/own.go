@@ -1,0 +1,118 @@
+package page
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/engine/result"
+	md "github.com/kendall-queueing/kendall/report/internal/markdown"
+	"github.com/kendall-queueing/kendall/report/internal/show"
+)
+
+// own adds the results of the block as a whole, with those of parts such as best that have no members.
+func (p *page) own(block result.Block) {
+	entries := ownEntries(block.Rows)
+	for _, e := range entries {
+		p.terms.add(block.Type, nil, e.Name)
+	}
+	if len(block.Simulated) > 0 {
+		p.sideBySide(entries, ownEntries(block.Simulated), ownEntries(block.Disagree))
+		return
+	}
+	// Nobody gives up in most queues, and a line that says so only hides the others.
+	entries = slices.DeleteFunc(entries, func(e Entry) bool { return e.Name == metric.AbandonProbability.Name && isZero(e.Rows[0].Cell) })
+	entries, delays := p.delays(entries, Kind(block.Method))
+	names, values, methods := md.Column{Header: "Result"}, md.Column{Header: "Value", Numeric: true}, md.Column{Header: "Method"}
+	for _, e := range entries[:min(len(entries), mostLines)] {
+		var method md.Inline
+		if Kind(e.Rows[0].Method) != Kind(block.Method) {
+			method = md.Text(e.Rows[0].Method)
+		}
+		names.Add(md.Code(e.Name))
+		values.Add(p.entry(e, show.Value))
+		methods.Add(method)
+	}
+	p.Table(names, values, methods)
+	p.more(len(entries)-mostLines, "more result", ResultsFile)
+	p.Table(delays...)
+}
+
+func ownEntries(rows []result.Row) []Entry {
+	var kept []result.Row
+	for _, row := range rows {
+		if row.Part == "" || len(show.Steps(row.Part))%2 == 1 {
+			row.Metric = show.Address(row.Part, row.Metric)
+			kept = append(kept, row)
+		}
+	}
+	return Entries(kept)
+}
+
+func find(entries []Entry, name string) (Entry, bool) {
+	if i := slices.IndexFunc(entries, func(e Entry) bool { return e.Name == name }); i >= 0 {
+		return entries[i], true
+	}
+	return Entry{Name: name}, false
+}
+
+// delays moves the mean and percentiles of wait and of response to a line each of a table of
+// their own, if all were found by the block's kind of method.
+func (p *page) delays(entries []Entry, kind string) (rest []Entry, table []md.Column) {
+	statistics := []string{"mean", "p50", "p95", "p99"}
+	table = []md.Column{{Header: "Delay"}}
+	for _, statistic := range statistics {
+		table = append(table, md.Column{Header: md.Inline(statistic), Numeric: true})
+	}
+	for _, delay := range []string{metric.Wait.Name, metric.Response.Name} {
+		var cells []result.Cell
+		for _, statistic := range statistics {
+			if e, ok := find(entries, delay+"_"+statistic); ok && Kind(e.Rows[0].Method) == kind {
+				cells = append(cells, e.Rows[0].Cell)
+			}
+		}
+		if len(cells) < len(statistics) {
+			continue
+		}
+		table[0].Add(md.Code(delay))
+		for i, cell := range p.column("", cells).Cells {
+			table[i+1].Add(cell)
+		}
+		entries = slices.DeleteFunc(entries, func(e Entry) bool {
+			statistic, ok := strings.CutPrefix(e.Name, delay+"_")
+			return ok && slices.Contains(statistics, statistic)
+		})
+	}
+	return entries, table
+}
+
+// sideBySide sets theory beside simulation, each pair in one unit.
+func (p *page) sideBySide(entries, simulated, missed []Entry) {
+	for _, e := range simulated {
+		if absent, ok := find(entries, e.Name); !ok {
+			entries = append(entries, absent)
+		}
+	}
+	names, theory, simulation := md.Column{Header: "Result"}, md.Column{Header: "Theory", Numeric: true}, md.Column{Header: "Simulation", Numeric: true}
+	for _, e := range entries {
+		format := show.Value
+		if len(e.Rows) > 0 && Kind(e.Rows[0].Method) == "simulated" {
+			if _, ok := find(simulated, e.Name); ok {
+				e.Rows = nil // it stands in for a value that theory lacks
+			}
+		}
+		if len(e.Rows) == 1 && e.Rows[0].Number != 0 && !math.IsInf(e.Rows[0].Number, 0) {
+			format = func(c result.Cell) string { return show.ScaleFor(e.Rows[0].Cell).Value(c, show.Digits) }
+		}
+		measured, _ := find(simulated, e.Name)
+		second := p.entry(measured, format)
+		if _, ok := find(missed, e.Name); ok {
+			second = disagrees + "\u00a0" + second
+		}
+		names.Add(md.Code(e.Name))
+		theory.Add(p.entry(e, format))
+		simulation.Add(second)
+	}
+	p.Table(names, theory, simulation)
+}
