@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 	"math/rand/v2"
+	"os"
 	"strconv"
 	"strings"
 	"testing"
@@ -94,10 +95,11 @@ func (a *author) table() (content, meaning string) {
 func TestNoSilentMisreading(t *testing.T) {
 	const tables = 1500
 	a := &author{Rand: rand.New(rand.NewPCG(1, 2))}
-	asked := 0
+	file, asked := save(t, ""), 0
 	for range tables {
 		content, meaning := a.table()
-		table, err := Load(t.Context(), save(t, content), Options{})
+		must(t, os.WriteFile(file.Path, []byte(content), 0o600))
+		table, err := Load(t.Context(), file, Options{})
 		if err == nil && show(table) == meaning {
 			continue
 		}

@@ -73,6 +73,7 @@ func (s *columnStore) values(column int) ([]float64, unit.Dim, error) {
 	if doubtful := r.Columns[column].DoubtfulUnit; doubtful != "" {
 		return nil, dim, fmt.Errorf(`%s: %q in %s is not a unit with one meaning; write one such as "min" or "MB", or remove it`, r.Name(), doubtful, r.Label(column))
 	}
+	makeRoom(s.count)
 	values := make([]float64, 0, s.count)
 	for len(values) < s.count && r.Next() {
 		x, u, err := quantity(r, column)

@@ -39,6 +39,7 @@ func exhibits(p *model.Packets, origin string) []result.Exhibit {
 		correlations.Series = append(correlations.Series, autocorrelation(what+"s", values))
 	}
 	if scv, _ := gapMoments(p); scv > 0 {
+		makeRoom(len(p.Times))
 		add("gap", unit.Time, dist.NewInstants(p.Times).Differences())
 	}
 	if slices.ContainsFunc(p.Sizes, func(x float64) bool { return x != p.Sizes[0] }) {

@@ -3,6 +3,7 @@ package trace
 import (
 	"cmp"
 	"context"
+	"runtime/debug"
 	"slices"
 )
 
@@ -24,9 +25,18 @@ func (p *pile[T]) add(x T) {
 
 // take gives the list, nil if it is empty, and empties the pile.
 func (p *pile[T]) take() []T {
+	makeRoom(len(p.full) * pileBlock)
 	all := slices.Concat(append(p.full, p.top)...)
 	*p = pile[T]{}
 	return all
+}
+
+// makeRoom returns garbage to the system before a list of n values is made. A long list needs
+// pages in one piece, so it cannot reuse those that reading left behind, and would add to them.
+func makeRoom(n int) {
+	if n > 1<<21 {
+		debug.FreeOSMemory()
+	}
 }
 
 // ranking lists the indexes of keys in ascending order of key, then of index.
@@ -57,6 +67,7 @@ func reordered[T any](values []T, order []int32) []T {
 	if values == nil || order == nil {
 		return values
 	}
+	makeRoom(len(order))
 	out := make([]T, len(order))
 	for i, from := range order {
 		out[i] = values[from]
