@@ -83,7 +83,7 @@ func solveBirthDeath(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
 	if !ok {
 		return nil, solve.Decline("more than %d numbers of jobs are likely", maxLikelyStates)
 	}
-	if q.Discipline == model.PS || q.Discipline == model.LIFO && q.Preemption != model.NoPreemption {
+	if startsAtOnce(q) {
 		all.waitProbability = 0
 	}
 	if neverWaits(q) {
@@ -100,8 +100,9 @@ func solveBirthDeath(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
 	}
 	s := answer(q, &all, classes)
 	_, poisson := q.Classes[0].Arrival.(dist.Poisson)
-	if l.room != model.Unlimited && l.room == l.top() && markovian(q) && poisson && q.Processing == 0 && (!l.finite || q.Propagation == 0) {
-		s.Put(metric.TimeToOverflowMean, solve.Lazy(l.timeToFill))
+	if l.room != model.Unlimited && l.room == l.top() && markovian(q) && poisson && (!l.finite || q.Processing+q.Propagation == 0) {
+		processing := q.Processing
+		s.Put(metric.TimeToOverflowMean, solve.Lazy(func() (float64, error) { return processing + l.timeToFill(), nil }))
 	}
 	return s, nil
 }

@@ -12,7 +12,7 @@ import (
 )
 
 // maxPieces bounds the distinct service times of a queue that serves by size.
-const maxPieces = 50_000
+const maxPieces = 20_000
 
 // bySize is M/G/1 under SJF (Phipps) and SRPT (Schrage and Miller), with classes and vacations.
 // It gives means. Jobs of equal size are served in the order they came.
@@ -59,7 +59,7 @@ func (s *sizes) free(x float64) (upTo, under float64) {
 // expect is E[f(X)]. It integrates f − f(0), which tames a density that is infinite at 0.
 func (s *sizes) expect(l dist.Law, f func(x float64) float64) (sum float64) {
 	law.Parts(l, func(weight float64, part dist.Law) {
-		values, probabilities, discrete := dist.Atoms(part)
+		values, probabilities, discrete := law.Atoms(part)
 		for i, x := range values {
 			sum += weight * probabilities[i] * f(x)
 		}

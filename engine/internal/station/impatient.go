@@ -45,13 +45,14 @@ func impatientDelays(l ladder, patience dist.Law) (wait, response dist.Distribut
 }
 
 func solveImpatient(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
+	const rough = "the integrals over the law of patience do not converge, or have over 2,000 pieces"
 	rate, mean, weights := traffic(q)
 	all := lossless(rate, mean, 0, q.Servers)
 	all.wait, all.response = nobody, dist.Exponential{Scale: mean}
 	if l := ladderOf(q, rate, mean); rate > 0 {
 		queue := l.impatient(q.Patience)
 		if queue == nil {
-			return nil, solve.Decline("the integrals over the law of patience do not converge")
+			return nil, solve.Decline(rough)
 		}
 		s := queue.Shares()
 		all.wait, all.response = queue.Delay(false), queue.Delay(true)
@@ -63,7 +64,7 @@ func solveImpatient(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
 		all.responseMean = all.waitMean + mean
 	}
 	if math.IsNaN(all.inSystem + all.waitMean + all.waitProbability) {
-		return nil, solve.Decline("the integrals over the law of patience do not converge")
+		return nil, solve.Decline(rough)
 	}
 	return answer(q, &all, alike(q, &all, mean, weights)), nil
 }

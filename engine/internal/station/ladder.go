@@ -156,15 +156,15 @@ func (l *ladder) byLogarithms(edge int) []float64 {
 
 // timeToFill is the mean time from empty to full: the sum of the times t(n) to climb from n to n + 1,
 // for which up(n) t(n) = 1 + down(n) t(n − 1). It is NaN if there are too many.
-func (l ladder) timeToFill() (float64, error) {
+func (l ladder) timeToFill() float64 {
 	climb := 1 / l.up(0)
 	total := climb
 	for n := 1; n < l.room && !math.IsInf(total, 1); n++ {
 		if n > maxLikelyStates {
-			return math.NaN(), nil
+			return math.NaN()
 		}
 		climb = (1 + l.down(n)*climb) / l.up(n)
 		total += climb
 	}
-	return total, nil
+	return total
 }

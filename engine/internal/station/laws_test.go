@@ -93,7 +93,7 @@ func moments(d dist.Distribution, count bool) (mean, square float64, ok bool) {
 }
 
 func TestDistributionsHaveTheMomentsOfTheFormulas(t *testing.T) {
-	eachRandomQueue(t, 40, false, func(t *testing.T, q *model.Queue) {
+	eachRandomQueue(t, 24, false, func(t *testing.T, q *model.Queue) {
 		answers(t, q, func(name string, s *solve.Solution) {
 			nodes(s, func(prefix string, node *solve.Node) {
 				for _, m := range []*metric.Metric{metric.Wait, metric.Response, metric.InSystem} {

@@ -73,6 +73,9 @@ func overloadedClass(q *model.Queue, flows []model.Flow, i int) figures {
 	if q.Servers == model.Unlimited {
 		f.utilization = 0
 	}
+	if startsAtOnce(q) || q.Servers == model.Unlimited {
+		f.waitProbability = 0
+	}
 	if flows[i].Rate == 0 {
 		f.inSystem, f.inQueue, f.present = 0, 0, nobody
 	}

@@ -90,7 +90,7 @@ func solvePhaseChain(env *solve.Env, q *model.Queue) (*solve.Solution, error) {
 	busy, waiting := present.Split(p.servers)
 	f.utilization, f.inSystem, f.inQueue, f.present = busyShare(busy, p.servers), busy+waiting, waiting, delay.Blur(present, blur)
 	f.waitMean, f.abandon = waiting/f.throughput, waiting*p.abandon/f.arrivals
-	if q.Discipline == model.PS || q.Discipline == model.LIFO && q.Preemption != model.NoPreemption {
+	if startsAtOnce(q) {
 		f.waitProbability = 0
 	}
 	if inOrder(q) && q.Speed == nil {
@@ -105,9 +105,11 @@ func solvePhaseChain(env *solve.Env, q *model.Queue) (*solve.Solution, error) {
 	}
 	f.responseMean = f.waitMean + busy/f.throughput
 	s := answer(q, &f, nil)
-	if p.last == p.room && q.Processing == 0 {
+	if p.last == p.room {
+		processing := q.Processing
 		s.Put(metric.TimeToOverflowMean, solve.Lazy(sync.OnceValues(func() (float64, error) {
-			return p.MeanPassage(env, p.beginning(0, -1), p.edge())
+			mean, err := p.MeanPassage(env, p.beginning(0, -1), p.edge())
+			return processing + mean, err
 		})))
 	}
 	return s, nil

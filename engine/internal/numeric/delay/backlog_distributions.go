@@ -39,7 +39,7 @@ func (b *Backlog) Wait() dist.Distribution {
 			return nil
 		}
 		d := &inverted{
-			Inverter: laplace.Inverter{Transform: t.wait, Converges: t.converges(false), Budget: t.budget()},
+			Inverter: laplace.Inverter{Transform: t.wait, Converges: t.converges(false), Budget: effort / t.cost},
 			mean:     b.WaitMean(), variance: b.variance(false), above: b.WaitProbability(), known: t.kinked,
 		}
 		if interruptible {
@@ -107,7 +107,7 @@ func (b *Backlog) invertedResponse() *inverted {
 	}
 	least, _ := b.Own.Support()
 	return &inverted{
-		Inverter: laplace.Inverter{Transform: transform, Converges: t.converges(true), Budget: t.budget()},
+		Inverter: laplace.Inverter{Transform: transform, Converges: t.converges(true), Budget: effort / t.cost},
 		mean:     b.WaitMean() + b.Own.Mean(), variance: b.variance(true), above: 1, least: least,
 		known: func(x float64) (tail, density float64) { return prompt * b.Own.Tail(x), prompt * b.Own.PDF(x) },
 		atoms: func(x float64) float64 { return prompt * b.Own.PMF(x) },

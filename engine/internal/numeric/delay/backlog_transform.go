@@ -9,7 +9,7 @@ import (
 
 const (
 	// maxCost bounds the work of one value of a transform: about the atoms of its discrete laws.
-	maxCost = 5000
+	maxCost = 10_000
 	// effort is the work that one series may take.
 	effort = 1 << 17
 	// busyPeriodSteps is about how many values of the transforms give one of a busy period.
@@ -59,6 +59,9 @@ func (b *Backlog) prepared() *transforms {
 				return
 			}
 		}
+		if t.overtaken {
+			t.cost *= busyPeriodSteps
+		}
 		if t.cost = max(t.cost, t.own.Cost()); t.cost <= maxCost {
 			b.transforms = t
 		}
@@ -74,13 +77,6 @@ func (b *Backlog) kinks(f Flow, overtaken bool) float64 {
 		return f.Rate * (1 - b.WaitProbability())
 	}
 	return f.Rate
-}
-
-func (t *transforms) budget() int {
-	if t.overtaken {
-		return effort / (t.cost * busyPeriodSteps)
-	}
-	return effort / t.cost
 }
 
 // found gives the transform of the tail of D, Σ λU / (slack + s Σ λU), and of the part with the kinks.

@@ -10,6 +10,9 @@ import (
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
+// maxPatiencePieces bounds the distinct values of a patience, each of which costs every integral a panel.
+const maxPatiencePieces = 2000
+
 // Impatient is the queue M/M/c+G, first in first out, after Baccelli and Hébuterne. A job that finds
 // j others waiting would, if it stayed, wait a time with a density proportional to
 // e^(−cμx) (λH(x))ʲ / j!, where H(x) = E[min(patience, x)]. Every result is an integral of these.
@@ -33,7 +36,7 @@ func NewImpatient(arrival, service float64, servers int, places float64, patienc
 		q.stay = func(x float64) float64 { return -e.Scale * math.Expm1(-x/e.Scale) }
 	} else {
 		var complete bool
-		if q.breaks, complete = law.Breaks(patience); !complete || len(q.breaks) < 2 {
+		if q.breaks, complete = law.Breaks(patience); !complete || len(q.breaks) < 2 || len(q.breaks) > maxPatiencePieces {
 			return nil
 		}
 		tail, ok := curve.Fit(patience.Tail, q.breaks, 1e-16)

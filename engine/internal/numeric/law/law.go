@@ -12,6 +12,8 @@ import (
 const (
 	// slight is the share of the mean that may lie beyond the last break.
 	slight = 1e-18
+	// leastGeometric keeps the list of a geometric law's values to about 15,000.
+	leastGeometric = 0.004
 	// farthest bounds the breaks, in means. Only a Pareto shape below 1.12 reaches it.
 	farthest = 1e150
 )
@@ -39,15 +41,28 @@ func Parts(l dist.Law, visit func(weight float64, part dist.Law)) {
 	}
 }
 
+// Atoms is dist.Atoms that also lists a geometric law, as far as it is not negligible, if that is not too far.
+func Atoms(l dist.Law) (values, probabilities []float64, ok bool) {
+	geometric, endless := l.(dist.Geometric)
+	if !endless || geometric.P < leastGeometric {
+		return dist.Atoms(l)
+	}
+	for k, tail := 1.0, 1.0; k*k*tail > slight; k++ {
+		values, probabilities = append(values, k*geometric.Step), append(probabilities, tail*geometric.P)
+		tail *= 1 - geometric.P
+	}
+	return values, probabilities, true
+}
+
 // Breaks lists ascending points from 0 between which the laws' tails are smooth and of one scale.
 // Complete reports that a negligible share of each mean lies beyond the last. There are none for
-// a law with endless atoms.
+// a geometric law that Atoms does not list.
 func Breaks(laws ...dist.Law) (points []float64, complete bool) {
 	points, complete = []float64{0}, true
 	endless := false
 	for _, l := range laws {
 		Parts(l, func(_ float64, part dist.Law) {
-			if atoms, _, ok := dist.Atoms(part); ok {
+			if atoms, _, ok := Atoms(part); ok {
 				points = append(points, atoms...)
 			} else if _, ok := part.(dist.Geometric); ok {
 				endless = true
