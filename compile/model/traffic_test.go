@@ -20,8 +20,8 @@ func routed(means []float64, routes ...[]Share) *Network {
 	return n
 }
 
-func (n *Network) fed(station int, rate float64) *Network {
-	n.Stations[station].Visits[0].Arrival = dist.Poisson{PerSecond: rate}
+func (n *Network) fed(rate float64) *Network {
+	n.Stations[0].Visits[0].Arrival = dist.Poisson{PerSecond: rate}
 	return n
 }
 
@@ -44,7 +44,7 @@ func TestVisitsOfALoopThatIsSeldomLeft(t *testing.T) {
 
 func TestOverloadLimitsWhatFlowsOn(t *testing.T) {
 	// Unlimited, both stations would get 4 a second. The first passes only 1, so the second keeps up.
-	n := routed([]float64{1, 0.5}, []Share{{1, 1}}, []Share{{0, 0.5}}).fed(0, 2)
+	n := routed([]float64{1, 0.5}, []Share{{1, 1}}, []Share{{0, 0.5}}).fed(2)
 	traffic := n.Traffic()
 	wantFlow(t, "into the first", traffic.In[0], 2.5)
 	wantFlow(t, "into the second", traffic.In[1], 1)
@@ -54,7 +54,7 @@ func TestOverloadLimitsWhatFlowsOn(t *testing.T) {
 }
 
 func TestLossesUpstreamLeaveOverloadInDoubt(t *testing.T) {
-	n := routed([]float64{0.1, 1}, []Share{{1, 1}}, nil).fed(0, 1.05)
+	n := routed([]float64{0.1, 1}, []Share{{1, 1}}, nil).fed(1.05)
 	n.Stations[0].Capacity = 1
 	if n.Traffic().Overloaded(1) {
 		t.Error("the first station loses 9.5% of the jobs, so the second is not overloaded")
@@ -68,7 +68,7 @@ func wiredAtRandom(size int) *Network {
 		means[i] = 1e-3
 		routes[i] = []Share{{(i + 1) % size, 0.4}, {(i + 2 + r.IntN(size/2-2)) % size, 0.3}, {(i + size/2 + r.IntN(size/2)) % size, 0.299}}
 	}
-	return routed(means, routes...).fed(0, 1)
+	return routed(means, routes...).fed(1)
 }
 
 func TestWalkBalances(t *testing.T) {
@@ -105,13 +105,13 @@ func TestNetworkCheck(t *testing.T) {
 	}
 	for want, n := range map[string]*Network{
 		"":                         ring().holding(2),
-		"sum to 1.2":               routed(two, []Share{{0, 0.6}, {1, 0.6}}, nil).fed(0, 1),
+		"sum to 1.2":               routed(two, []Share{{0, 0.6}, {1, 0.6}}, nil).fed(1),
 		`"s1" sums to 0.9`:         routed(two, []Share{{1, 1}}, []Share{{0, 0.9}}).holding(2),
-		`"s0" and "s1" are trap`:   ring().fed(0, 1),
+		`"s0" and "s1" are trap`:   ring().fed(1),
 		"never return":             routed(two, []Share{{1, 1}}, []Share{{1, 1}}).holding(2),
-		`comes to station "s1"`:    routed(two, nil, nil).fed(0, 1),
+		`comes to station "s1"`:    routed(two, nil, nil).fed(1),
 		"or set population":        ring(),
-		"arrive from outside":      ring().holding(1).fed(0, 1),
+		"arrive from outside":      ring().holding(1).fed(1),
 		"how long they take":       with(ring().holding(1), func(n *Network) { n.Stations[1].Visits[0].Service = nil }),
 		"would drop jobs":          with(ring().holding(3), func(n *Network) { n.Stations[1].Capacity = 2 }),
 		"needs the length of a tu": with(ring().holding(3), func(n *Network) { n.Stations[1].Discipline = RoundRobin }),

@@ -172,7 +172,7 @@ func (o *outcome) split(blends []blend, i int) {
 		for _, next := range o.Stops[s].Next {
 			j := o.Stops[next.To].Station
 			if flows := blends[j].inflows; len(flows) == 0 || flows[len(flows)-1].from != i+1 {
-				blends[j].inflows, targets = append(flows, inflow{from: i + 1}), append(targets, j)
+				blends[j].inflows, targets = append(blends[j].inflows, inflow{from: i + 1}), append(targets, j)
 			}
 			blends[j].inflows[len(blends[j].inflows)-1].rate += o.Out[s] * next.Probability
 		}

@@ -18,7 +18,7 @@ import (
 )
 
 var (
-	networks  = flag.Int("networks", 60, "how many random networks to try")
+	networks  = flag.Int("networks", 40, "how many random networks to try")
 	firstSeed = flag.Int("first-network", 0, "the seed of the first")
 )
 

@@ -6,19 +6,25 @@ import (
 
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/markov"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
 )
 
-// deadlock reports the stations of a deadlock, if the chain can reach one. A deadlock lasts,
-// so it shows in any state of the closed class that it leads to.
-func (c *chain) deadlock(classes *markov.Classes) error {
+// checkLongRun reports the stations of a deadlock, if the chain can reach one. A deadlock lasts,
+// so it shows in any state of the closed class that it leads to. It declines a chain with several such classes.
+func (c *chain) checkLongRun(classes *markov.Classes) error {
+	closed := 0
 	for class := range classes.Len() {
 		if !classes.Closed(class) {
 			continue
 		}
+		closed++
 		if stuck := c.knot(decode(c.keys[classes.Members(class)[0]], nil)); len(stuck) > 0 {
 			return fmt.Errorf("deadlock: sooner or later the jobs at %s wait for one another for ever; "+
 				"raise a capacity, lower the population or change when_full", c.Network.Names(stuck))
 		}
+	}
+	if closed > 1 {
+		return solve.Decline("its long run depends on the order into which the jobs happen to fall")
 	}
 	return nil
 }
@@ -44,23 +50,35 @@ func (l *layout) knot(s state) []int {
 	return set
 }
 
-// canMove says whether some job of a station can leave it, or at least end its service for good.
+// canMove says whether some job of a station can leave it, or at least change its class.
 func (l *layout) canMove(s state, at *station) bool {
 	c, room := l.census(s, at), scratch{layout: l}
 	if c.waiting > 0 && at.patience > 0 {
 		return true
 	}
+	// A job that rejoins its own line gets nowhere, but it gives the waiting ones their turn.
+	rotates := false
 	for k, r := range s {
 		stop := &l.stops[r.stop]
-		if stop.station != at || r.role == waiting || r.role == serving && at.busy(c) == 0 {
+		if stop.station != at || r.role == waiting && !rotates || r.role == serving && at.busy(c) == 0 {
 			continue
 		}
 		rest := room.without(s, k)
-		open := func(to model.Share) bool {
-			target := l.stops[to.To].station
-			return l.fits(rest, target) || r.role == serving && target.WhenFull != model.Repeat
+		if r.role == blocked {
+			if l.fits(rest, l.stops[r.extra].station) {
+				return true
+			}
+			continue
 		}
-		if r.role == blocked && open(model.Share{To: int(r.extra)}) || r.role == serving && (stop.Exit > 0 || slices.ContainsFunc(stop.Next, open)) {
+		open := func(to model.Share) bool {
+			if to.To == int(r.stop) && len(stop.Next) > 1 {
+				rotates = true
+				return false
+			}
+			target := l.stops[to.To].station
+			return l.fits(rest, target) || target.WhenFull != model.Repeat
+		}
+		if stop.Exit > 0 || slices.ContainsFunc(stop.Next, open) {
 			return true
 		}
 	}

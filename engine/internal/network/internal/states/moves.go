@@ -32,7 +32,7 @@ type mover struct {
 	note func(e event, job run, rate float64) bool
 	// landing, if set, hears of each job about to be admitted, with the state that lacks it.
 	landing func(s state, job run, rate float64)
-	// tagsDelayed tags each job that joins a line, to show which still wait when the move is over.
+	// tagsDelayed tags each job that finds no server, to show which still wait when the move is over.
 	tagsDelayed bool
 }
 

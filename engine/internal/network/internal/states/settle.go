@@ -79,6 +79,7 @@ func (m *mover) admit(s state, job run, rate float64) {
 	at := stop.station
 	job.role, job.extra = waiting, 0
 	if c := m.census(s, at); at.sharing || c.serving+c.blocked < at.Servers {
+		job.tagged = job.tagged || m.tagsDelayed && c.blocked >= at.Servers
 		m.start(s, job, rate)
 	} else if victim := m.victim(s, stop); victim >= 0 {
 		ousted := s[victim]

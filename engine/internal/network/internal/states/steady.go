@@ -47,7 +47,7 @@ func Steady(env *solve.Env, t *model.Traffic) (*Solution, error) {
 		if err != nil {
 			return nil, err
 		}
-		if err := c.deadlock(classes); err != nil {
+		if err := c.checkLongRun(classes); err != nil {
 			return nil, err
 		}
 		s := &Solution{chain: c}
@@ -78,7 +78,8 @@ func (s *Solution) tally(env *solve.Env) error {
 	m.tagsDelayed = true
 	m.emit = func(to state, rate float64) {
 		for _, r := range to {
-			if r.tagged && r.role == waiting {
+			at := l.stops[r.stop].station
+			if r.tagged && (r.role == waiting || r.role == serving && at.busy(l.census(to, at)) == 0) {
 				s.Stops[r.stop].Delayed += weight * rate * float64(r.count)
 			}
 		}
