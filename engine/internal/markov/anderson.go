@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 )
 
 // window is the number of iterates that are mixed.
@@ -71,7 +73,7 @@ func (m *mixer) mix(before, x []float64) {
 		}
 		x[i] = mixed
 	}
-	floats.Scale(1/floats.Sum(x), x)
+	floats.Scale(1/dense.Sum(x), x)
 }
 
 // weights minimises the combined residual, subject to a sum of 1. It gives nil if it cannot.

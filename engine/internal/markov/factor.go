@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 )
 
@@ -98,53 +99,38 @@ func (fs *factors) keep(a []float64, w, pivots int) {
 }
 
 // eliminateFront eliminates the first len(leaving) states of the w × w matrix of rates a, whose
-// diagonal is ignored. A pivot's row becomes probabilities. Panels of pivots stay in the cache.
+// diagonal is ignored. A pivot's row becomes probabilities. Most of the work is one matrix product
+// for each panel of pivots.
 func eliminateFront(env *solve.Env, a []float64, w int, leaving []float64) error {
 	const panel = 32
 	for first := 0; first < len(leaving); first += panel {
 		end := min(first+panel, len(leaving))
-		for i := first; i < w; i++ {
+		for i := first; i < end; i++ {
 			row := a[i*w:][:w]
-			reroute(row, a, first, min(i, end))
-			if i < end {
-				leaving[i] = max(tiny, floats.Sum(row[i+1:]))
-				for j := i + 1; j < w; j++ {
-					row[j] /= leaving[i]
-				}
+			reroute(row, a, w, first, i)
+			leaving[i] = max(tiny, dense.Sum(row[i+1:]))
+			for j := i + 1; j < w; j++ {
+				row[j] /= leaving[i]
 			}
-			if i%256 == 0 && env.Err() != nil {
-				return env.Err()
-			}
+		}
+		for i := end; i < w; i++ {
+			reroute(a[i*w:][:end], a, w, first, end)
+		}
+		if rest, m := w-end, dense.Shape(w, a); rest > 0 {
+			dense.MulAdd(m.View(end, end, rest, rest), m.View(end, first, rest, end-first), m.View(first, end, end-first, rest))
+		}
+		if err := env.Err(); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-// reroute passes a row's rates into the pivots first … end−1 on to where those lead, four at a time.
-func reroute(row, a []float64, first, end int) {
-	w := len(row)
-	k := first
-	for ; k+4 <= end; k += 4 {
-		p0, p1, p2, p3 := a[k*w+k:(k+1)*w], a[(k+1)*w+k:(k+2)*w], a[(k+2)*w+k:(k+3)*w], a[(k+3)*w+k:(k+4)*w]
-		r0 := row[k]
-		r1 := row[k+1] + r0*p0[1]
-		r2 := row[k+2] + r0*p0[2] + r1*p1[2]
-		r3 := row[k+3] + r0*p0[3] + r1*p1[3] + r2*p2[3]
-		if r0+r1+r2+r3 > 0 {
-			row[k+1], row[k+2], row[k+3] = r1, r2, r3
-			addFour(row[k+4:], p0[4:], p1[4:], p2[4:], p3[4:], r0, r1, r2, r3)
-		}
-	}
-	for ; k < end; k++ {
+// reroute passes a row's rates into the pivots first … end−1 on to where those lead, as far as the row goes.
+func reroute(row, a []float64, w, first, end int) {
+	for k := first; k < end; k++ {
 		if row[k] > 0 {
-			floats.AddScaled(row[k+1:], row[k], a[k*w+k+1:(k+1)*w])
+			floats.AddScaled(row[k+1:], row[k], a[k*w+k+1:k*w+len(row)])
 		}
-	}
-}
-
-func addFour(sum, a, b, c, d []float64, ka, kb, kc, kd float64) {
-	a, b, c, d = a[:len(sum)], b[:len(sum)], c[:len(sum)], d[:len(sum)]
-	for j := range sum {
-		sum[j] += (ka*a[j] + kb*b[j]) + (kc*c[j] + kd*d[j])
 	}
 }

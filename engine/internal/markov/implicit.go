@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 )
 
 // leaky gives the chain with one more state, to which every other leads at the given rate.
@@ -99,7 +101,7 @@ func (c *course) euler(t float64, steps int) ([]float64, error) {
 			return nil, err
 		}
 		fs.occupancy(x)
-		floats.Scale(1/floats.Sum(x), x)
+		floats.Scale(1/dense.Sum(x), x)
 		if mean != nil {
 			floats.AddScaled(mean, 1/float64(steps), x[:n])
 		}

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 )
 
@@ -79,7 +80,7 @@ func (r *runner) until(x []float64, enough func(change float64) bool) error {
 		if err := r.step(x); err != nil {
 			return err
 		}
-		floats.Scale(1/floats.Sum(x), x)
+		floats.Scale(1/dense.Sum(x), x)
 		change := apart(x, r.before)
 		if enough(change) {
 			return nil

@@ -84,7 +84,7 @@ func random(r *rand.Rand, n, degree int, decades float64) *Generator {
 	})
 }
 
-func dense(g *Generator) *mat.Dense {
+func matrixOf(g *Generator) *mat.Dense {
 	q := mat.NewDense(g.Len(), g.Len(), nil)
 	for i := range g.Len() {
 		q.Set(i, i, -g.Leaving(i))

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
@@ -17,7 +18,7 @@ func (g *Generator) MeanPassage(env *solve.Env, start []float64, target []bool) 
 	if spent == nil {
 		return math.Inf(1), err
 	}
-	return floats.Sum(spent), nil
+	return dense.Sum(spent), nil
 }
 
 // spentBefore gives the mean time in each state before a target, or nil if the total is infinite.
@@ -72,7 +73,7 @@ func (d *Passage) Variance() float64 {
 	case spent == nil:
 		return math.Inf(1)
 	}
-	mean := floats.Sum(spent)
+	mean := dense.Sum(spent)
 	if mean == 0 {
 		return 0
 	}

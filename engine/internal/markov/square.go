@@ -4,19 +4,24 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 )
 
 // A leap holds, row by row, where the chain is after the time t and the time that it spends in each state.
 type leap struct {
 	t            float64
-	after, spent []float64
+	after, spent dense.Matrix
 }
 
 // fits allows for the rounding of evenly spaced times.
 func (l *leap) fits(t float64) bool { return l != nil && math.Abs(l.t-t) <= 1e-13*t }
 
 func (c *course) squaringWork(t float64) float64 {
-	const seriesWork = 200 // for each state and edge, to start from
+	const (
+		seriesWork = 200 // for each state and edge, to start from
+		vectorGain = 3   // of a matrix product over a plain loop
+	)
 	n := float64(c.g.Len())
 	switch {
 	case n > maxDense:
@@ -24,7 +29,7 @@ func (c *course) squaringWork(t float64) float64 {
 	case c.squared.fits(t) && !c.discrete:
 		return n * n
 	}
-	work := n*n*n*math.Log2(2+c.rate*t) + seriesWork*n*c.g.size()
+	work := n*n*n*math.Log2(2+c.rate*t)/vectorGain + seriesWork*n*c.g.size()
 	if c.spent != nil {
 		work *= 2
 	}
@@ -50,22 +55,22 @@ func (c *course) square(t float64) error {
 		c.squared = l
 	}
 	if c.spent != nil {
-		addProduct(c.spent, c.p, c.squared.spent)
+		floats.Add(c.spent, c.squared.spent.Carry(c.p))
 	}
-	c.apply(c.squared)
+	c.p = c.squared.after.Carry(c.p)
 	return nil
 }
 
 // power takes a whole number of steps, by its binary digits.
 func (c *course) power(steps float64) error {
 	n := c.g.Len()
-	l := &leap{t: 1, after: make([]float64, n*n)}
+	l := &leap{t: 1, after: dense.New(n, n)}
 	for i := range n {
-		c.step(c.g.Point(i), l.after[i*n:][:n])
+		c.step(c.g.Point(i), l.after.Row(i))
 	}
 	for {
 		if math.Mod(steps, 2) == 1 {
-			c.apply(l)
+			c.p = l.after.Carry(c.p)
 		}
 		if steps = math.Floor(steps / 2); steps == 0 {
 			return nil
@@ -76,18 +81,12 @@ func (c *course) power(steps float64) error {
 	}
 }
 
-func (c *course) apply(l *leap) {
-	p := make([]float64, len(c.p))
-	addProduct(p, c.p, l.after)
-	c.p = p
-}
-
 // shortLeap sums the uniformized series for a time of at most one mean step.
 func (c *course) shortLeap(t float64) (*leap, error) {
 	n := c.g.Len()
-	l := &leap{t: t, after: make([]float64, n*n)}
+	l := &leap{t: t, after: dense.New(n, n)}
 	if c.spent != nil {
-		l.spent = make([]float64, n*n)
+		l.spent = dense.New(n, n)
 	}
 	counts := poisson(c.rate*t, negligible)
 	next := make([]float64, n)
@@ -95,9 +94,9 @@ func (c *course) shortLeap(t float64) (*leap, error) {
 		now := c.g.Point(i)
 		for k := range counts.end() {
 			weight, beyond := counts.at(k)
-			floats.AddScaled(l.after[i*n:][:n], weight, now)
-			if l.spent != nil {
-				floats.AddScaled(l.spent[i*n:][:n], beyond/c.rate, now)
+			floats.AddScaled(l.after.Row(i), weight, now)
+			if c.spent != nil {
+				floats.AddScaled(l.spent.Row(i), beyond/c.rate, now)
 			}
 			c.step(now, next)
 			now, next = next, now
@@ -111,32 +110,31 @@ func (c *course) shortLeap(t float64) (*leap, error) {
 
 // double makes a leap twice as long: A ← A·A and S ← S + A·S.
 func (c *course) double(l *leap) error {
+	const band = 64 // rows between looks at the context
 	n := c.g.Len()
-	after, spent := make([]float64, n*n), append([]float64(nil), l.spent...)
-	for i := range n {
-		row := l.after[i*n:][:n]
-		addProduct(after[i*n:][:n], row, l.after)
-		normalize(after[i*n:][:n])
-		if spent != nil {
-			addProduct(spent[i*n:][:n], row, l.spent)
+	longer := leap{t: 2 * l.t, after: dense.New(n, n)}
+	if c.spent != nil {
+		longer.spent = l.spent.Clone()
+	}
+	for i := 0; i < n; i += band {
+		rows := func(m dense.Matrix) dense.Matrix { return m.View(i, 0, min(band, n-i), n) }
+		dense.MulAdd(rows(longer.after), rows(l.after), l.after)
+		if c.spent != nil {
+			dense.MulAdd(rows(longer.spent), rows(l.after), l.spent)
 		}
 		if err := c.env.Err(); err != nil {
 			return err
 		}
 	}
-	*l = leap{2 * l.t, after, spent}
-	return nil
-}
-
-// addProduct adds to sum the product of the row x and the square matrix m.
-func addProduct(sum, x, m []float64) {
-	n, k := len(x), 0
-	for ; k+4 <= n; k += 4 {
-		if x[k]+x[k+1]+x[k+2]+x[k+3] > 0 {
-			addFour(sum, m[k*n:], m[(k+1)*n:], m[(k+2)*n:], m[(k+3)*n:], x[k], x[k+1], x[k+2], x[k+3])
+	for i := range n {
+		row := longer.after.Row(i)
+		normalize(row)
+		for j, p := range row {
+			if p < tiny { // denormal numbers are slow
+				row[j] = 0
+			}
 		}
 	}
-	for ; k < n; k++ {
-		floats.AddScaled(sum, x[k], m[k*n:][:n])
-	}
+	*l = longer
+	return nil
 }

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 )
 
@@ -45,7 +46,7 @@ func (g *Generator) SteadyOver(env *solve.Env, c *Classes, start []float64) ([]f
 	for _, class := range ends {
 		members, share := c.Members(class), 1.0
 		if len(ends) > 1 {
-			share = floats.Sum(gather(mass, members))
+			share = dense.Sum(gather(mass, members))
 		}
 		if len(members) == 1 {
 			p[members[0]] = share
@@ -106,7 +107,7 @@ func (g *Generator) drain(env *solve.Env, c *Classes, start []float64) (spent, m
 // sojourn fills in the time spent in the states of an open class. Sending the chain back in
 // whenever it leaves makes that a stationary distribution, by the renewal-reward theorem.
 func (g *Generator) sojourn(env *solve.Env, c *Classes, class int, rank []int32, entry, spent []float64) error {
-	total := floats.Sum(entry)
+	total := dense.Sum(entry)
 	if total == 0 {
 		return nil
 	}
@@ -153,18 +154,22 @@ func (g *Generator) restrict(c *Classes, class int, rank []int32, entry []float6
 }
 
 // stationary solves an irreducible chain: by elimination if that is quick; else by Gauss-Seidel,
-// for no longer than elimination would take; else by elimination or multilevel aggregation.
+// for less time than elimination would take; else by elimination or multilevel aggregation.
 func (g *Generator) stationary(env *solve.Env) ([]float64, error) {
 	const (
-		quickWork      = 1e9
+		quickWork      = 3e9
+		roomForLevels  = 1e7 // the size up to which multilevel aggregation is sure to fit, and soon takes over
 		sweepsAtMost   = 3000
-		workOfSweeping = 4 // of one edge, in the multiply-adds of elimination
+		workOfSweeping = 20 // of one edge, in multiply-adds; high, since elimination is the surer way
 	)
 	plan, err := g.plan(env, none)
 	if err != nil {
 		return nil, err
 	}
 	sweeps := float64(sweepsAtMost)
+	if g.size() < roomForLevels {
+		sweeps /= 5
+	}
 	if plan != nil {
 		sweeps = min(sweeps, plan.work/(workOfSweeping*g.size()))
 		if plan.work <= quickWork || sweeps < 200 {
@@ -191,7 +196,7 @@ func gather(x []float64, at []int32) []float64 {
 
 // normalize divides rather than scales, so that no share exceeds 1.
 func normalize(p []float64) {
-	sum := floats.Sum(p)
+	sum := dense.Sum(p)
 	for i := range p {
 		p[i] /= sum
 	}

@@ -4,8 +4,7 @@ import (
 	"errors"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 )
 
@@ -19,7 +18,7 @@ func (g *Generator) gaussSeidel(env *solve.Env, sweeps int) ([]float64, error) {
 	)
 	x, inflow := make([]float64, g.Len()), make([]float64, g.Len())
 	attempt := func(cycles int, overshoot float64) error {
-		if total := floats.Sum(x); !(total > 0) {
+		if total := dense.Sum(x); !(total > 0) {
 			for i := range x {
 				x[i] = 1 / g.out[i]
 			}

@@ -14,7 +14,7 @@ import (
 // exponential gives the first rows of exp(Qt) and of its integral, by gonum's Padé approximant
 // of the block matrix [Q I; 0 0].
 func exponential(g *Generator, t float64) (p, spent []float64) {
-	n, q := g.Len(), dense(g)
+	n, q := g.Len(), matrixOf(g)
 	block := mat.NewDense(2*n, 2*n, nil)
 	for i := range n {
 		for j := range n {

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 )
 
 // step takes one step of the uniformized chain.
@@ -138,5 +140,5 @@ func (s stepCounts) remaining(k int) float64 {
 	if k <= s.first {
 		return s.mean - float64(k)
 	}
-	return floats.Sum(s.beyond[k-s.first:])
+	return dense.Sum(s.beyond[k-s.first:])
 }
