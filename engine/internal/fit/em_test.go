@@ -56,7 +56,8 @@ func TestClustersBeatEveryOtherPartition(t *testing.T) {
 		}
 		got, clusters := 0.0, fine.cluster(3)
 		for i, x := range values {
-			got += math.Pow(x-clusters.value[clusters.symbols[i]], 2)
+			miss := x - clusters.value[clusters.symbols[i]]
+			got += miss * miss
 		}
 		near(t, "sum of squares", got, want, 1e-9)
 	}
