@@ -151,7 +151,8 @@ func commasOrDecimals(best, comma, single *layout, decimal byte) (*layout, error
 	}
 	var pairs, others int
 	var example record
-	leadingZero := false
+	// Decimals either all have one length, or end in no zero.
+	leadingZero, trailingZero, places := false, false, map[int]bool{}
 	for _, row := range single.body {
 		before, after, _ := strings.Cut(row.cell(0), ",")
 		switch {
@@ -159,6 +160,7 @@ func commasOrDecimals(best, comma, single *layout, decimal byte) (*layout, error
 		case allDigits(after) && isValue(before):
 			pairs, example = pairs+1, row
 			leadingZero = leadingZero || len(after) > 1 && after[0] == '0'
+			trailingZero, places[len(after)] = trailingZero || strings.HasSuffix(after, "0"), true
 		case after == "":
 			others++
 		}
@@ -170,7 +172,10 @@ func commasOrDecimals(best, comma, single *layout, decimal byte) (*layout, error
 		return comma, nil
 	case decimal == ',' || others > 0 || leadingZero:
 		return single, nil
+	case trailingZero && len(places) > 1:
+		return comma, nil
 	case single.header == nil:
+		comma.doubt = fmt.Sprintf(`%s is read as two cells; set decimal = "," if it is one number, or separator = "," to confirm it`, quoted(example.cell(0)))
 		return comma, nil
 	}
 	return best, &lineError{example.line, fmt.Sprintf(`%s may be one number or two cells, and the header has one name; `+

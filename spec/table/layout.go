@@ -16,8 +16,9 @@ type layout struct {
 	valued        []bool // for each column: it mostly holds numbers or times
 	hashIsData    bool   // every row starts like a comment, so none is one
 
-	regular    bool // nearly all rows have the width of the table
-	valueBytes int  // how much of the body reads as numbers or times
+	regular    bool   // nearly all rows have the width of the table
+	doubt      string // a warning about the separator
+	valueBytes int    // how much of the body reads as numbers or times
 }
 
 // findLayout takes rows that are not blank.
@@ -96,7 +97,7 @@ func (l *layout) tally(row *record) (values, words int) {
 func (l *layout) isData(row *record) bool {
 	values, words := l.tally(row)
 	first, _ := row.first()
-	spans := 2*len(row.cells) > l.width && !(l.blanks() && !isValue(first) && len(row.cells) != l.width)
+	spans := 2*len(row.cells) > l.width && (!l.blanks() || isValue(first) || len(row.cells) == l.width)
 	return spans && values > 0 && (values > words || isValue(first))
 }
 
@@ -123,15 +124,15 @@ func (l *layout) measure() {
 		}
 		for _, cell := range row.cells[:min(len(row.cells), l.width)] {
 			// Digits in groups may as well be separate cells.
-			if isValue(cell) && !(strings.Contains(cell, " ") && isNumeral(cell)) {
+			if isValue(cell) && (!strings.Contains(cell, " ") || !isNumeral(cell)) {
 				l.valueBytes += len(cell)
 			}
 		}
 	}
-	// Rows of data above the header are the sign of a wrong separator.
+	// Data in or above the header is the sign of a wrong separator.
 	stray := slices.ContainsFunc(l.above, func(row record) bool { return !isWordy(row.cell(0)) && row.cell(0) != "" })
-	stray = stray || l.header != nil && len(l.above) > 0 && slices.ContainsFunc(l.header.cells, isProse)
-	l.regular = 10*alike >= 9*len(l.body) && alike > 0 && fits(l.body[0]) && (!stray || alike > 20*len(l.above))
+	stray = stray || l.header != nil && (len(l.above) > 0 || l.valueBytes == 0) && slices.ContainsFunc(l.header.cells, isProse)
+	l.regular = 10*alike >= 9*len(l.body) && alike > 0 && fits(l.body[0]) && (!stray || l.valueBytes > 0 && alike > 20*len(l.above))
 }
 
 // numbersRows reports whether the first column counts the rows.

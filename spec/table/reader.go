@@ -50,7 +50,7 @@ func open(ctx context.Context, file File, options Options, maxBytes int64) (*Rea
 		return nil, r.named(err)
 	}
 	r.describeColumns(set)
-	r.warnOfRowsAbove()
+	r.warnOfLayout()
 	return r, nil
 }
 
@@ -134,9 +134,12 @@ func contentOf(cells []string) Content {
 	return most
 }
 
-// warnOfRowsAbove speaks only of rows that could have been part of the table.
-func (r *Reader) warnOfRowsAbove() {
+// warnOfLayout speaks of a title only if it could have been part of the table.
+func (r *Reader) warnOfLayout() {
 	l := r.layout
+	if l.doubt != "" {
+		r.Warnf("%s", l.doubt)
+	}
 	if i := slices.IndexFunc(l.above, func(row record) bool { return row.filled() >= l.width && l.width == len(row.cells) }); i >= 0 {
 		r.Warnf("line %d is taken as a title and left out; if it is part of the table, set header_line", l.above[i].line)
 	}

@@ -136,9 +136,10 @@ func (s *splitter) cutQuoted(row *record, start string) (cell, rest string, more
 		}
 		i += from
 		after := skipSpaces(line[i+1:])
-		escaped := i > 0 && line[i-1] == '\\'
+		// Some tools write a quote inside a cell as \", so that the cell may end in \"".
+		escapedLast := stray && i > 0 && line[i-1] == '\\' && i+2 <= len(line) && s.endsCell(line[i+2:])
 		switch {
-		case strings.HasPrefix(line[i+1:], `"`) && !(escaped && s.endsCell(line[i+2:]) && stray):
+		case strings.HasPrefix(line[i+1:], `"`) && !escapedLast:
 			from = i + 2
 		case s.endsCell(after):
 			cell = strings.ReplaceAll(string(earlier)+line[:i], `""`, `"`)

@@ -51,7 +51,11 @@ func readText(path string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return io.ReadAll(decoded)
+	content, err := io.ReadAll(decoded)
+	if err == nil && decoded.Guessed() {
+		err = errors.New(`it is not UTF-8; save it as UTF-8, or name its code page in the first line, as in <?xml version="1.0" encoding="windows-1252"?>`)
+	}
+	return content, err
 }
 
 // declaredEncoding gives "" for a declaration that the bytes belie: editors re-save a file and leave it.

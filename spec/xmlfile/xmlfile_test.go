@@ -49,6 +49,7 @@ var refusals = map[string]string{
 	"unexpected EOF":               "<a><b/>",
 	"limit of 256":                 strings.Repeat("<a>", 1000),
 	"entity":                       `<!DOCTYPE a [<!ENTITY x "y">]><a>&x;</a>`,
+	"not UTF-8":                    "<a>caf\xe9</a>",
 	"not XML":                      "a,b\n",
 	"no XML element":               "<!-- -->",
 	"line 2: <b> follows":          "<a/>\n<b/>",

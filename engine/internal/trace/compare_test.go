@@ -9,7 +9,9 @@ import (
 
 	"github.com/kendall-queueing/kendall/compile/metric"
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
 	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
 func flags(pattern string) (out []bool) {
@@ -45,6 +47,20 @@ func TestLossFunctions(t *testing.T) {
 		if got := rows.Row(i)[4]; math.Abs(got.Number-differences[i]) > 1e-12 || math.Abs(got.CI-half) > 1e-9 {
 			t.Errorf("packet %d: got %v ± %v", i+1, got.Number, got.CI)
 		}
+	}
+}
+
+func TestReplayedLosses(t *testing.T) {
+	// Each job takes 2 s, and there is no room to wait, so those at 1, 3 and 3.5 are lost.
+	m := runs(".x..x.")
+	m.Queue.Facility, m.Queue.Simulation = model.NewFacility(), model.DefaultSimulation()
+	m.Queue.Capacity = 1
+	m.Queue.Classes = []model.Class{{Arrival: dist.NewInstants([]float64{0, 1, 2, 3, 3.5, 5}), Service: dist.Deterministic{Value: 2}}}
+	s, err := Compare(solve.NewEnv(t.Context(), 1), m)
+	must(t, err)
+	lost, _ := s.Get(metric.LossModel)
+	if largest, _ := s.Get(metric.ErrorMax); lost.Number != 0.5 || largest.Number != 1 {
+		t.Errorf("got %v and %v", lost.Number, largest.Number)
 	}
 }
 

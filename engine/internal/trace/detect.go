@@ -39,6 +39,10 @@ func detectTime(r *table.Reader, gaps bool) (column int, guessed bool, err error
 	likely = where(columns, func(c table.Column) bool {
 		return canBeTime(c) && !hasWord(c, spanWords) && !hasWord(c, sizeWords) && (gaps || c.Holds != table.Numbers || isMonotonic(c))
 	})
+	if i := slices.IndexFunc(likely, func(j int) bool { return columns[j].Holds == table.Clocks }); i > 0 {
+		r.Warnf("%s is taken as the time; set time_column to confirm it or to pick another", r.Label(likely[i]))
+		return likely[i], true, nil
+	}
 	if len(likely) > 1 && countsRows(columns[likely[0]]) && (r.Headed || len(columns) > 2) {
 		likely = likely[1:]
 	}
@@ -100,7 +104,7 @@ func detectSize(r *table.Reader, taken []int, timeGuessed bool) int {
 		return canBeSize(c) && (u.Dim == unit.Size || hasWord(c, sizeWords) && !hasWord(c, spanWords) && !hasWord(c, otherSizeWords))
 	})
 	if len(likely) == 0 && (!r.Headed || timeGuessed && len(columns) == 2) {
-		likely = where(columns, func(c table.Column) bool { return canBeSize(c) && !(len(columns) > 2 && countsRows(c)) })
+		likely = where(columns, func(c table.Column) bool { return canBeSize(c) && (len(columns) <= 2 || !countsRows(c)) })
 		if len(likely) == 1 && (r.Headed || len(columns) > 2) {
 			r.Warnf(`%s is taken as the size; set size_column to confirm it, or to "none"`, r.Label(likely[0]))
 		}

@@ -46,6 +46,11 @@ func exhibits(p *model.Packets, origin string) []result.Exhibit {
 		add("size", unit.Size, p.Sizes)
 	}
 	if correlations.Series != nil {
+		// Independent values stay below 1.96/√n at 39 lags in 40.
+		lags, chance := correlations.Series[0].X, 1.96/math.Sqrt(float64(len(p.Times)))
+		correlations.Series = append(correlations.Series, result.Series{
+			Name: "level of chance", Style: result.Dashed, X: []float64{1, lags[len(lags)-1]}, Y: []float64{chance, chance},
+		})
 		shown = append(shown, correlations)
 	}
 	return shown

@@ -119,8 +119,11 @@ var readings = map[string]reading{
 	"no size wanted":  {content: "time,size\n1,5\n2,\n", trace: model.Trace{SizeColumn: by("none")}, want: "0 1"},
 	"two sizes":       {content: "time,bytes_in,bytes_out\n1,5,5\n2,6,6\n", want: "0 1", warning: "set size_column"},
 	"one packet":      {content: "time,size\n1,5\n", want: "0/5", warning: "no rate"},
+	"tcpdump":         {content: "10:00:00.5 IP a > b: UDP, length 100\n10:00:01.25 IP a > b: UDP, length 1500\n10:00:02.0 IP a > b: UDP, length 64\n", want: usual, warning: "column 8 is taken as the size"},
+	"commas in dates": {content: "Mar  1, 2024 10:00:00.5 CET\t100\nMar  1, 2024 10:00:01.25 CET\t1500\nMar  1, 2024 10:00:02.0 CET\t64\n", want: usual},
+	"syslog":          {content: "Mar 1 23:59:59 a b\nMar 2 00:00:01 a c\n", want: "0 2", warning: "column 3 is taken as the time"},
 	"web server": {
-		content: `192.0.2.1 - - [10/Oct/2023:13:55:36 -0700] "GET / HTTP/1.1" 200 2326` + "\n" + `192.0.2.2 - - [10/Oct/2023:13:55:38 -0700] "GET /a HTTP/1.1" 304 -` + "\n",
+		content: `192.0.2.1 - - [10/Oct/2023:13:55:36 -0700] "GET / HTTP/1.1" 200 2326 "A (X; Y)"` + "\n" + `192.0.2.2 - - [10/Oct/2023:13:55:38 -0700] "GET /a HTTP/1.1" 304 - "B (X; Z)"` + "\n",
 		trace:   model.Trace{SizeColumn: model.ColumnRef{Number: 7}}, want: "0/2326 2/0", warning: "read as 0",
 	},
 }
@@ -221,7 +224,7 @@ func TestColumnsFollowTheirRows(t *testing.T) {
 			t.Errorf("%s: got %v, %v", name, got, err)
 		}
 	}
-	for name, want := range map[string]string{"note": "line 2, column 4 (note)", "wrok": `the columns are "time"`} {
+	for name, want := range map[string]string{"note": "line 2, column 4 (note)", "effort": `the columns are "time"`} {
 		if _, _, err := columns.Read(name); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v", name, err)
 		}
