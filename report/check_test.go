@@ -78,3 +78,11 @@ func TestCheckDescribesDamagedFiles(t *testing.T) {
 	edit(t, dir, "transient.start.csv", "time", "t")
 	expectAll(t, stale(t, dir, sample(1)), "results.csv: row 7", "had 7 rows, now has 8", `the columns were "t,losses"`)
 }
+
+func TestCheckOverlooksRoundingErrorThatACheckRead(t *testing.T) {
+	before, after := sample(1), sample(1)
+	before.Checks[1].Read[0].Cell, after.Checks[1].Read[0].Cell = result.Plain(1.11e-16), result.Plain(4.44e-16)
+	if got := stale(t, written(t, before), after); got != "" {
+		t.Error(got)
+	}
+}

@@ -51,6 +51,8 @@ type Axis struct {
 type Series struct {
 	Name  string
 	Style Style
+	// Joins gives it the colour of the series before it, and a pattern of dashes of its own.
+	Joins bool
 	X, Y  []float64
 	CI    []float64 // half-widths; nil if there are none
 }

@@ -164,7 +164,7 @@ func (a *axis) logTicks(e extent, horizontal bool) {
 	for power := int(math.Floor(low/float64(stride))) * stride; float64(power) < high+1; power += stride {
 		for _, m := range multiples {
 			if v := m * math.Pow10(power); v >= a.low*(1-slack) && v <= a.high*(1+slack) {
-				a.ticks = append(a.ticks, plot.Tick{Value: v, Label: tickLabel(v, a.low < 0.99e-5 && v < 0.09 || a.high > 1.1e7 && v > 11)})
+				a.ticks = append(a.ticks, plot.Tick{Value: v, Label: tickLabel(v, a.low < 0.99e-5 && v < 0.9 || a.high > 1.1e7 && v > 11)})
 			}
 		}
 	}
@@ -195,7 +195,7 @@ func tickLabel(v float64, scientific bool) string {
 // namedAxis labels as many of the names as there is room for.
 func namedAxis(spec result.Axis, horizontal bool) axis {
 	const columns, mostSlanted, mostStacked = 100, 24, 16 // in characters, and in labels
-	n, widest, longest := len(spec.Names), 0, 22
+	n, widest, longest := len(spec.Names), 0, 26
 	if horizontal {
 		longest = max(longest, columns/n-2)
 	}

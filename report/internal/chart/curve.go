@@ -17,6 +17,7 @@ type curve struct {
 	name   string
 	style  result.Style
 	paint  paint
+	dashes int // which of the patterns
 	points []point
 }
 
@@ -42,13 +43,19 @@ func prepare(c *result.Chart) []curve {
 	c.Y.Log = c.Y.Log && positiveY && c.Y.Names == nil
 
 	curves := make([]curve, len(c.Series))
+	used := 0
 	for i, s := range c.Series {
-		next := curve{name: s.Name, style: s.Style, paint: colour(i)}
+		next := curve{name: s.Name, style: s.Style, paint: colour(used), dashes: used / colours}
+		if s.Joins && i > 0 && s.Style == result.Line {
+			next.paint, next.dashes = curves[i-1].paint, curves[i-1].dashes+1
+		} else {
+			used++
+		}
 		switch {
 		case s.Style == result.Bars && (bars > mostBars || c.X.Log):
 			next.style = result.Line
-		case s.Style == result.Line && i >= colours:
-			next.style = result.Dashed
+		case s.Style == result.Dashed:
+			next.dashes++
 		}
 		next.points = make([]point, 0, len(s.X))
 		for j := range min(len(s.X), len(s.Y)) {

@@ -141,11 +141,8 @@ func dots(c draw.Canvas, p paint, points []point, size float64) {
 }
 
 func lineStyle(cv curve) draw.LineStyle {
-	style := draw.LineStyle{Color: cv.paint, Width: 1.8}
-	if cv.style == result.Dashed {
-		style.Dashes = []vg.Length{6, 4}
-	}
-	return style
+	patterns := [][]vg.Length{nil, {6, 4}, {1.5, 3}, {12, 3}}
+	return draw.LineStyle{Color: cv.paint, Width: 1.8, Dashes: patterns[cv.dashes%len(patterns)]}
 }
 
 // drawLine draws each stretch between gaps; a stretch of one point is a dot. Few points are each marked.

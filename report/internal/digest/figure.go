@@ -62,7 +62,7 @@ func (s *sketch) figure() Figure {
 				names = slices.Insert(names, 0, ys[k])
 			}
 			series := s.draw(trace)
-			series.Name = strings.Join(names, ", ")
+			series.Name, series.Joins = strings.Join(names, ", "), k > 0 && len(s.curves) > 1
 			chart.Series = append(chart.Series, series)
 		}
 	}

@@ -110,7 +110,9 @@ func (p place) sameMarkdown(a, b string) bool {
 		alone := start >= 0 && end >= 0 && !strings.ContainsAny(before[start+2:]+after[:end], " `")
 		computed := p.fenced || alone && !p.variables
 		step := min(lastPlace(x), lastPlace(y))
-		return sheet.Near(value(x), value(y)) ||
+		// What a check reads may be all rounding error. The CSV files tell tiny results apart.
+		residue := strings.HasPrefix(a, "|") && !p.variables && strings.Count(before, "`")%2 == 0 && max(math.Abs(value(x)), math.Abs(value(y))) < 1e-12
+		return residue || sheet.Near(value(x), value(y)) ||
 			computed && strings.Contains(x+y, ".") && step < math.Abs(value(x))/999 && math.Abs(value(x)-value(y)) < 1.5*step
 	})
 }

@@ -55,6 +55,9 @@ func (p *page) family(f Family) {
 	}
 	p.grid(instances)
 	if len(f.Blocks) > mostInstances {
+		if file := p.files.Table[f.Blocks[0].Address]; file != "" {
+			p.Paragraph("Each has a table of its own, such as " + md.Link(file) + ".")
+		}
 		return
 	}
 	for _, block := range f.Blocks {

@@ -3,6 +3,7 @@ package page
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/kendall-queueing/kendall/engine/result"
 	md "github.com/kendall-queueing/kendall/report/internal/markdown"
@@ -35,6 +36,8 @@ func Tally(checks []result.Check) string {
 		return "The check passes"
 	case len(checks) == 1:
 		return "The check fails"
+	case len(checks) == 2 && failed == 0:
+		return "Both checks pass"
 	case failed == 0:
 		return fmt.Sprintf("All %d checks pass", len(checks))
 	case failed == 1:
@@ -73,17 +76,32 @@ func (p *page) checks(checks []result.Check) {
 		verdicts.Add(verdict)
 		names.Add(md.Code(check.Name))
 		conditions.Add(md.Code(show.Clip(show.Line(check.Condition), md.LongestCell)))
-		read.Add(p.read(check.Read))
+		named := len(check.Read) > 1
+		if check.Passed {
+			check.Read = outermost(check.Read)
+		}
+		read.Add(p.read(check.Read, named))
 	}
 	p.List(messages)
 	p.Table(verdicts, names, conditions, read)
 }
 
-func (p *page) read(rows []result.Row) md.Inline {
+// outermost drops the values that are only parts of the one before, which matter when a check fails.
+func outermost(rows []result.Row) []result.Row {
+	var kept []result.Row
+	for _, row := range rows {
+		if len(kept) == 0 || !strings.ContainsAny(kept[len(kept)-1].Metric, "( ") || !strings.Contains(kept[len(kept)-1].Metric, row.Metric) {
+			kept = append(kept, row)
+		}
+	}
+	return kept
+}
+
+func (p *page) read(rows []result.Row, named bool) md.Inline {
 	var lines []md.Inline
 	for _, row := range rows[:min(len(rows), mostRead)] {
 		line := p.cell(row.Cell, show.Value(row.Cell))
-		if len(rows) > 1 {
+		if named {
 			line = md.Code(row.Metric) + " = " + line
 		}
 		lines = append(lines, line)

@@ -59,6 +59,8 @@ func TestColumnSharesAUnitWhereItCan(t *testing.T) {
 	for _, c := range []struct{ got, want []string }{
 		{Column(times(0, 0.95, 2.5, math.Inf(1)), Digits), []string{"0 s", "0.95 s", "2.5 s", "∞"}},
 		{Column(times(2e-6, 600), Digits), []string{"2 µs", "10 min"}},
+		{Inputs(times(205, 240)), []string{"205 s", "240 s"}},
+		{Inputs([]result.Cell{result.Quantity(1000.0/3600, unit.Rate)}), []string{"1000/h"}},
 		{Inputs(times(1+1e-5/3, 1+2e-5/3)), []string{"1 s", "1.00001 s"}},
 	} {
 		if !slices.Equal(c.got, c.want) {
