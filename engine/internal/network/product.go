@@ -26,10 +26,11 @@ func hasClosedClass(n *model.Network) bool {
 }
 
 func jacksonUnfit(n *model.Network) string {
-	if hasClosedClass(n) {
-		return "it has a closed class"
+	if !hasClosedClass(n) {
+		return byMVA.unfit(n)
 	}
-	return byMVA.unfit(n)
+	_, why := productForm(n.Routes())
+	return cmp.Or(why, "it has a closed class")
 }
 
 func (m method) unfit(n *model.Network) string {

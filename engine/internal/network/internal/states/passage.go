@@ -193,8 +193,8 @@ func (p *Passage) Mean(env *solve.Env) (float64, error) {
 	if !(share > 0) {
 		return math.NaN(), nil
 	}
-	if floats.Sum(spent) == 0 {
-		return 0, nil
+	if whole := floats.Sum(spent); whole == 0 || !slices.Contains(p.good[:p.ends], false) {
+		return whole, nil
 	}
 	if _, ends, err = p.generator.Occupancy(env, spent, nil); err != nil {
 		return 0, err
