@@ -154,11 +154,12 @@ func (g *Generator) restrict(c *Classes, class int, rank []int32, entry []float6
 }
 
 // stationary solves an irreducible chain: by elimination if that is quick; else by Gauss-Seidel,
-// for less time than elimination would take; else by elimination or multilevel aggregation.
+// for less time than elimination would take; else by elimination or, where that is heavy, multilevel aggregation.
 func (g *Generator) stationary(env *solve.Env) ([]float64, error) {
 	const (
 		quickWork      = 3e9
 		roomForLevels  = 1e7 // the size up to which multilevel aggregation is sure to fit, and soon takes over
+		heavyWork      = 3e10
 		sweepsAtMost   = 3000
 		workOfSweeping = 20 // of one edge, in multiply-adds; high, since elimination is the surer way
 	)
@@ -177,13 +178,13 @@ func (g *Generator) stationary(env *solve.Env) ([]float64, error) {
 		}
 	}
 	p, err := g.gaussSeidel(env, int(sweeps))
-	switch {
-	case !errors.Is(err, errUnconverged):
-		return p, err
-	case plan != nil:
+	if errors.Is(err, errUnconverged) && (plan == nil || plan.work > heavyWork) {
+		p, err = g.multilevel(env, p)
+	}
+	if errors.Is(err, errUnconverged) && plan != nil {
 		return g.eliminate(env, plan)
 	}
-	return g.multilevel(env, p)
+	return p, err
 }
 
 func gather(x []float64, at []int32) []float64 {
