@@ -82,8 +82,9 @@ func (t *Task) Text(s *expr.Scope, name string) (string, error) {
 	if f == nil {
 		return "", nil
 	}
+	s.Readable = true
 	v, err := f(s)
-	if err != nil || v.Kind == expr.Null {
+	if s.Readable = false; err != nil || v.Kind == expr.Null {
 		return "", err
 	}
 	text, err := v.Text()

@@ -26,6 +26,9 @@ type Subject interface {
 // Decode evaluates a model block. With for_each, the caller has bound the instance's Each.Value.
 func (t *Task) Decode(s *expr.Scope, address string) (Decoded, error) {
 	d := &blockDecoder{decoder: decoder{s: s}, task: t, address: address}
+	if t.incomplete {
+		d.err = expr.ErrPending
+	}
 	var problems []model.Problem
 	switch t.Type {
 	case "queue":

@@ -58,8 +58,10 @@ type Task struct {
 	Address    string
 	Range      hcl.Range
 	Reads      []int
-	// Broken marks a task with a fault. It is never evaluated; what reads it is pending.
+	// Broken marks a task that a fault keeps from being evaluated; what reads it is pending.
 	Broken bool
+	// incomplete marks a model block with a fault. It is still decoded, to find its other mistakes, but stays pending.
+	incomplete bool
 
 	Value     expr.Func     // of a variable, a local or an output; a check's condition
 	Scope     *metric.Scope // of a model
@@ -125,7 +127,7 @@ func Compile(m *spec.Model, options Options) *Graph {
 		for _, t := range g.Tasks {
 			if t.Kind == Model && t.Type != "trace" {
 				t.Reads = append(t.Reads, settings)
-				t.Broken = t.Broken || g.Tasks[settings].Broken
+				t.incomplete = t.incomplete || g.Tasks[settings].Broken
 			}
 		}
 	}
@@ -182,7 +184,9 @@ func (g *Graph) compile(t *Task, value *spec.Attribute) {
 	case Sweep, Search:
 		t.compileStudy(c)
 	}
-	t.Broken = t.Broken || len(c.Faults) > 0
+	if t.Broken = t.Broken || len(c.Faults) > 0; t.Kind == Model {
+		t.Broken, t.incomplete = false, t.Broken
+	}
 	g.Faults = append(g.Faults, c.Faults...)
 	slices.Sort(t.Reads)
 	t.Reads = slices.Compact(t.Reads)

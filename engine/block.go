@@ -23,6 +23,9 @@ func (in *instance) block(siblings int) (block result.Block, warnings []string, 
 		Type: in.task.Type, Address: in.address, Description: in.Description,
 		Notation: notation(in), Method: main.solver.label, Reason: in.reason(main.solver),
 	}
+	if main.solver.kind == solve.Exact && !main.solver.always {
+		block.Reason = "" // an exact answer needs no excuse
+	}
 	sources := []*solver{main.solver}
 	for _, s := range in.solvers {
 		if s.supplement && in.wants(s, main) {

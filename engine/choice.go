@@ -119,9 +119,9 @@ func (in *instance) reason(s *solver) string {
 	case s.always:
 		return "more work arrives than can be served"
 	case s.kind == solve.Exact:
-		return "its assumptions hold"
+		return "the first exact method whose assumptions hold"
 	case method == Simulate:
-		return "the method asks for it"
+		return "`method` is `simulate`"
 	}
 	return fmt.Sprintf("no exact method applies: %s", in.objections(func(s *solver) bool { return s.kind == solve.Exact }))
 }

@@ -182,7 +182,7 @@ func Eval(ctx context.Context, g *compile.Graph, source string, options Options)
 		return nil, err
 	}
 	output, warning, err := r.root.output(t)
-	value = &result.Run{Confidence: r.confidence, Outputs: []result.Output{output}, Warnings: warningsOf(t.Address, warning)}
+	value = &result.Run{Confidence: r.confidence, Outputs: []result.Output{output}, Warnings: warningsOf("", append(g.Tables.Warnings(), warning)...)}
 	for i, t := range g.Tasks {
 		value.Warnings = append(value.Warnings, r.root.warningsOf(i, t)...)
 	}

@@ -35,7 +35,7 @@ network "line" {
 }
 
 func TestMistakesComeAllAtOnceAndBeforeSolving(t *testing.T) {
-	_, err := engine.Run(t.Context(), graphOf(t, mm1("a", "0.5", "severs = 2")+mm1("b", `"2min"`, "servers = 0")+mm1("c", "0.5", simulated+"\nsimulation { jobs = 1e12 }")+`
+	_, err := engine.Run(t.Context(), graphOf(t, mm1("a", "0.5", "severs = 2\ncapacity = 1.5")+mm1("b", `"2min"`, "servers = 0")+mm1("c", "0.5", simulated+"\nsimulation { jobs = 1e12 }")+`
 locals {
   x = local.y
   y = local.z
@@ -55,7 +55,7 @@ sweep "s" {
 		t.Fatal(err)
 	}
 	for _, want := range []string{
-		`Did you mean "servers"`, "expected a rate", "1 or more", "local.x → local.y → local.z → local.x", `Did you mean "wait_mean"`,
+		`Did you mean "servers"`, "whole number", "expected a rate", "1 or more", "local.x → local.y → local.z → local.x", `Did you mean "wait_mean"`,
 		"annot add a time", `no class "gold"`, "true or false", `no variable "missing"`,
 	} {
 		if !strings.Contains(strings.ToLower(err.Error()), strings.ToLower(want)) {

@@ -65,6 +65,9 @@ func delayChart(node *solve.Node) []result.Exhibit {
 		Name: "delay", Title: "Share of jobs whose response takes longer than t",
 		X: result.Axis{Label: "t", Dim: unit.Time}, Y: result.Axis{Label: "share of jobs", Log: true, Share: true},
 	}
+	if len(names) == 1 {
+		chart.Title = "Share of class " + names[0] + " whose response takes longer than t"
+	}
 	if names == nil {
 		chart.Title = "Share of jobs delayed longer than t"
 		add("wait", node, metric.Wait)
@@ -82,8 +85,11 @@ func delayChart(node *solve.Node) []result.Exhibit {
 			chart.Series = append(chart.Series, series)
 		}
 	}
-	if chart.Series == nil {
+	switch {
+	case chart.Series == nil:
 		return nil
+	case len(chart.Series) == 1 && (chart.Series[0].Name == "wait" || chart.Series[0].Name == "response"):
+		chart.Title = "Share of jobs whose " + chart.Series[0].Name + " takes longer than t"
 	}
 	return []result.Exhibit{chart}
 }

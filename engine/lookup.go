@@ -77,7 +77,10 @@ func (in *instance) mayBorrow(main *answer, s *solver, p part, m *metric.Metric)
 func (p part) needs(m *metric.Metric) string {
 	switch subject := p.in.Model.(type) {
 	case *model.Trace, *model.Fit:
-		return "sizes in the trace; set size_column"
+		if m == metric.Rate || m == metric.GapSCV {
+			return "packets that span some time"
+		}
+		return "sizes in the trace, over some time; set size_column"
 	case *model.Chain:
 		if subject.Up == nil && p.path == nil && m != metric.States && m != metric.Lumpable && m != metric.Coupling {
 			return "the working states; set up"

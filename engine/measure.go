@@ -43,7 +43,7 @@ func (l *leaves) add(s *expr.Scope, name string, v expr.Value) error {
 func (l *leaves) addParts(s *expr.Scope, name string, v expr.Value) error {
 	keys, items, err := v.Entries(s)
 	if err != nil && v.Kind != expr.Object && !errors.Is(err, expr.ErrPending) && !isDiagnostic(err) {
-		return v.Expected("a number, text, a flag, a list or an object; take mean(), quantile() or one named result of it")
+		return expr.Mismatch("a table cannot show %s; take one figure of it, such as its mean() or a named result", v.Describe())
 	}
 	if err == nil {
 		err = s.Build(1)

@@ -104,7 +104,7 @@ func (f *frame) check(t *compile.Task) (verdict result.Check, warning string, er
 	for _, probe := range t.Probes {
 		var read leaves
 		// A value that cannot be shown, or that the condition guards against reading, is left out.
-		if r.measure(probe.Value, probe.Name, f.run.confidence, &read) == nil && len(read.entries) <= mostItemsShown {
+		if r.measure(probe.Value, probe.Name, f.run.confidence, &read) == nil && len(read.entries) <= mostItemsShown && probe.Name != t.Condition {
 			verdict.Read = append(verdict.Read, read.rows(r.basis)...)
 		}
 	}

@@ -39,15 +39,14 @@ func swapsNeighbours(a, b string) bool {
 // Suggest is the sentence that follows "there is no such name": the nearest choice, or else the choices.
 func Suggest(name string, choices []string) string {
 	const mostListed = 30
-	if nearest := Nearest(name, choices); nearest != "" {
-		return fmt.Sprintf("Did you mean %q?", nearest)
-	}
 	for _, choice := range choices {
 		if rest, ok := strings.CutPrefix(name, choice+"-"); ok {
 			return fmt.Sprintf("A name may hold a hyphen; to subtract, write spaces: %s - %s.", choice, rest)
 		}
 	}
-	switch {
+	switch nearest := Nearest(name, choices); {
+	case nearest != "":
+		return fmt.Sprintf("Did you mean %q?", nearest)
 	case len(choices) == 0:
 		return "There are none."
 	case len(choices) > mostListed:

@@ -9,6 +9,7 @@ import (
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
 	"github.com/kendall-queueing/kendall/spec"
+	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
 // splatItem is the hidden name of the item in a[*].b; no identifier can spell it.
@@ -108,6 +109,9 @@ func (s *Scope) join(list Value, separator string) (Value, error) {
 		var text string
 		if text, err = items[i].Text(); err == nil {
 			err = s.buildText(len(text) + len(separator))
+		}
+		if s.Readable && items[i].Kind == Number && !items[i].Spelt() {
+			text = unit.Format(items[i].Num, items[i].Dim)
 		}
 		if i > 0 {
 			out.WriteString(separator)

@@ -3,6 +3,7 @@ package expr
 import (
 	"math"
 	"slices"
+	"strings"
 	"sync/atomic"
 
 	"github.com/hashicorp/hcl/v2"
@@ -142,8 +143,9 @@ func (c *Compiler) reference(t hcl.Traversal) Func {
 	if root == "inf" {
 		return traverse(Constant(Plain(math.Inf(1))), t[1:])
 	}
-	if nearest := spec.Nearest(root, c.names); nearest != "" && spec.Language.Block(root) == nil && root != "var" && root != "local" {
-		return c.fault(t[0].SourceRange(), "Unknown name", "There is nothing called %q. Did you mean %q?", root, nearest)
+	stem, _, _ := strings.Cut(root, "-")
+	if (spec.Nearest(root, c.names) != "" || slices.Contains(c.names, stem)) && spec.Language.Block(root) == nil && root != "var" && root != "local" {
+		return c.fault(t[0].SourceRange(), "Unknown name", "There is nothing called %q. %s", root, spec.Suggest(root, c.names))
 	}
 	task, steps, fault := c.Resolve(t)
 	if fault != nil {

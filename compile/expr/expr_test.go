@@ -84,7 +84,7 @@ func TestErrors(t *testing.T) {
 		`erlang(2.5, 1)`: "whole number", `quantile(exponential(1), 95)`: "between 0 and 1", `cdf(exponential("1s"), "1B")`: "Expected a time", `stddev([1])`: "at least 2",
 		`[1][3]`: "no item 3", `{ wait = 1 }.wiat`: `Did you mean "wait"`, `{ a = 1, a = 2 }`: "stands twice", `range(0, 1, 0)`: "never leads", `logspace(-3, 3, 5)`: "not exponents",
 		`range(1e12)`: "limit", `[for a in range(4000) : [for b in range(4000) : a]]`: "limit", `format("%99999999d", 1)`: "at most 999", `csv("absent.csv")`: "no file",
-		`[for item in [1] : itme]`: `Did you mean "item"`, `[1 / 0, "a" * 2]`: `found the text "a"`,
+		`[for item in [1] : itme]`: `Did you mean "item"`, `[for i in [1] : i-26]`: "i - 26", `[1 / 0, "a" * 2]`: `found the text "a"`,
 	} {
 		if _, err := evaluate(t, source); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v; want an error with %q", source, err, want)

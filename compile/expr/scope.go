@@ -29,6 +29,8 @@ type Scope struct {
 	Host    Host
 	// Observe, if set, sees each comparison of numbers, and gives the verdict to use.
 	Observe func(Comparison) bool
+	// Readable rounds the numbers in templates to four digits, for text that only people read.
+	Readable bool
 	// Built counts the items made so far, against spec.MaxItems.
 	Built int
 

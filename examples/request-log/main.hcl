@@ -2,8 +2,8 @@ report {
   title       = "Workers for a logged load"
   description = <<-TEXT
     How many workers keep 95% of requests from waiting over half a second? The log holds twenty minutes of made-up requests,
-    each with its date stamp and the work that it took. They come in bursts and surge midway. `needed` replays them as they came.
-    `needed_if_steady` assumes Poisson arrivals and exponential work with the same means, as Erlang's formula does, and comes out too low.
+    each with its date stamp and the work that it took. They come in bursts and surge midway. needed replays them as they came.
+    needed_if_steady assumes Poisson arrivals and exponential work with the same means, as Erlang's formula does, and comes out too low.
   TEXT
 }
 

@@ -13,36 +13,38 @@ const mostInMemory = 4 << 20
 
 // Spool is a sequence of chunks. One goroutine adds them; afterwards any may read.
 type Spool struct {
-	ends   []int64
-	memory []byte // the first chunks
-	file   *os.File
+	held     [][]byte // the first chunks
+	heldSize int
+	file     *os.File
+	ends     []int64 // of the later chunks in the file, after a 0
+	joined   []byte
 }
 
 // Add appends one chunk, made of the parts in order.
 func (s *Spool) Add(parts [][]byte) error {
-	var end int64
-	if len(s.ends) > 0 {
-		end = s.ends[len(s.ends)-1]
+	if s.heldSize < mostInMemory {
+		s.held = append(s.held, slices.Concat(parts...))
+		s.heldSize += len(s.held[len(s.held)-1])
+		return nil
 	}
-	if s.file == nil && end > mostInMemory {
+	if s.file == nil {
 		file, err := os.CreateTemp("", "kendall-sweep-")
 		if err != nil {
 			return spoolError(err)
 		}
-		s.file = file
+		s.file, s.ends = file, []int64{0}
 		// Where an open file can be removed, not even a killed run leaves it behind.
 		_ = os.Remove(file.Name())
 		runtime.AddCleanup(s, discard, file)
 	}
+	s.joined = s.joined[:0]
 	for _, part := range parts {
-		end += int64(len(part))
-		if s.file == nil {
-			s.memory = append(s.memory, part...)
-		} else if _, err := s.file.Write(part); err != nil {
-			return spoolError(err)
-		}
+		s.joined = append(s.joined, part...)
 	}
-	s.ends = append(s.ends, end)
+	if _, err := s.file.Write(s.joined); err != nil {
+		return spoolError(err)
+	}
+	s.ends = append(s.ends, s.ends[len(s.ends)-1]+int64(len(s.joined)))
 	return nil
 }
 
@@ -51,19 +53,16 @@ func spoolError(err error) error {
 }
 
 // Chunks is the number of chunks.
-func (s *Spool) Chunks() int { return len(s.ends) }
+func (s *Spool) Chunks() int { return len(s.held) + max(0, len(s.ends)-1) }
 
 // Read gives chunk i, which may use the buffer. The caller does not change it.
 func (s *Spool) Read(i int, buffer *[]byte) ([]byte, error) {
-	start, end := int64(0), s.ends[i]
-	if i > 0 {
-		start = s.ends[i-1]
+	if i < len(s.held) {
+		return s.held[i], nil
 	}
-	if end <= int64(len(s.memory)) {
-		return s.memory[start:end], nil
-	}
+	start, end := s.ends[i-len(s.held)], s.ends[i-len(s.held)+1]
 	*buffer = slices.Grow((*buffer)[:0], int(end-start))[:end-start]
-	if _, err := s.file.ReadAt(*buffer, start-int64(len(s.memory))); err != nil {
+	if _, err := s.file.ReadAt(*buffer, start); err != nil {
 		return nil, spoolError(err)
 	}
 	return *buffer, nil

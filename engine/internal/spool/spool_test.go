@@ -39,7 +39,7 @@ func TestChunksSpillToDisk(t *testing.T) {
 			t.Errorf("chunk %d: %v", i, err)
 		}
 	}
-	if s.file == nil || len(s.memory) > 2*mostInMemory || s.Close() != nil {
-		t.Errorf("%d bytes stayed in memory", len(s.memory))
+	if s.file == nil || s.heldSize > 2*mostInMemory || s.Close() != nil {
+		t.Errorf("%d bytes stayed in memory", s.heldSize)
 	}
 }
