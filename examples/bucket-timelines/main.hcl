@@ -1,6 +1,6 @@
 report {
   title       = "When does each packet leave a bucket?"
-  description = "The same few packets pass leaky and token buckets. Nothing is random, so each is replayed once. In a timeline, the horizontal distance from arrived to left is a wait. A leaky bucket spaces packets evenly; a token bucket lets a burst through first, and then keeps the same pace."
+  description = "The same few packets pass leaky and token buckets. Nothing is random, so each is replayed once. Each timeline shows the packets that have arrived, left and been dropped, and how many wait. A leaky bucket spaces packets evenly; a token bucket lets a burst through first, and then keeps the same pace."
 }
 
 locals {

@@ -116,10 +116,13 @@ func (r *Rand) Exps(values []float64, mean float64) {
 
 // expOverhang settles the one point in fifty that may lie above the density.
 func (r *Rand) expOverhang(layer int, x float64) float64 {
-	switch {
-	case layer == 0:
+	if layer == 0 {
 		return zigguratEdge + r.Exp()
-	case zigguratHeight[layer]+r.Float64()*(zigguratHeight[layer+1]-zigguratHeight[layer]) < math.Exp(-x):
+	}
+	low, rise := zigguratHeight[layer], zigguratHeight[layer+1]-zigguratHeight[layer]
+	u, inside := r.Float64(), zigguratWidth[layer]-x
+	// The density is convex, so its tangent and its chord decide nearly every point.
+	if u*rise < low*inside || u*(zigguratWidth[layer]-zigguratWidth[layer+1]) < inside && low+u*rise < math.Exp(-x) {
 		return x
 	}
 	return r.Exp()

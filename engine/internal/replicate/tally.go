@@ -21,6 +21,8 @@ const (
 	maxExact = 1 << 18
 	// batchValues is how many values are held back to be counted in one tight loop.
 	batchValues = 128
+	// spareOctaves are added whenever the bins must grow, so that they seldom do.
+	spareOctaves = 3
 	// maxCount keeps the count of a bin within 32 bits.
 	maxCount = 1 << 30
 )
@@ -59,7 +61,7 @@ type Tally struct {
 // leader is the value ahead in a bin by Boyer and Moore's majority vote, with its count since it led.
 type leader struct {
 	value       float64
-	votes, hits int
+	votes, hits int32
 }
 
 // Add counts one value.
@@ -133,6 +135,8 @@ func (t *Tally) widen(x float64) {
 	if before+after == 0 {
 		return
 	}
+	spare := spareOctaves * octaveBins
+	before, after = before+spare*min(1, before), after+spare*min(1, after)
 	t.first -= before
 	t.counts = padded(t.counts, before, after)
 	if t.Detail != Smooth {

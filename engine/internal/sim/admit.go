@@ -10,7 +10,7 @@ func (k *kernel) enter(j *job) {
 	s := j.stop
 	st := s.station
 	if s.plain {
-		k.enterPlainly(j, s)
+		k.enterPlainly(j, s, k.take())
 		return
 	}
 	for m := s.meter; m != nil; m = m.whole {

@@ -52,9 +52,8 @@ func (a *agenda) set(t timer, key int64) {
 	keys := a.keys
 	winners := a.winners[:len(keys)]
 	for i := uint(len(keys))/2 + uint(t); i > 1; i >>= 1 {
-		other, winner := keys[i^1], winners[i^1]
 		keys[i], winners[i] = key, t
-		if other < key {
+		if other, winner := keys[i^1], winners[i^1]; other < key {
 			key, t = other, winner
 		}
 	}
@@ -101,7 +100,7 @@ func (e entry) time() float64 { return math.Float64frombits(uint64(e.key)) }
 
 func (a *agenda) grow() {
 	old := len(a.events)
-	leaves := a.keys[old:]
+	leaves := a.keys[old : 2*old]
 	size := max(4, 2*old)
 	a.events = append(a.events, make([]event, size-old)...)
 	a.keys, a.winners = make([]int64, 2*size), make([]timer, 2*size)

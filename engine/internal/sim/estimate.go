@@ -7,7 +7,6 @@ import (
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/replicate"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
-	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
 // estimator turns totals into results.
@@ -53,6 +52,11 @@ func set(n *solve.Node, m *metric.Metric, x float64) {
 	} else {
 		n.Set(m, x)
 	}
+}
+
+// replace changes a result that was set.
+func replace(n *solve.Node, e solve.Entry) {
+	n.Entries[slices.IndexFunc(n.Entries, func(old solve.Entry) bool { return old.Metric == e.Metric })] = e
 }
 
 // worst gives the least favourable outlook of some stops.
@@ -101,6 +105,11 @@ func (e *estimator) service(n *solve.Node, meter int) {
 	e.delay(n, metric.WaitMean, metric.Wait, 2*meter, completed, o)
 	o.waitIndex = min(o.waitIndex, work)
 	e.delay(n, metric.ResponseMean, metric.Response, 2*meter+1, completed, o)
+	if !o.endless() && e.unbalanced(e.All, meter) {
+		// The jobs that completed are the lucky ones. Little's law also counts those that still wait.
+		replace(n, solve.Entry{Metric: metric.WaitMean, Number: replicate.Ratio(queued*e.time, completed)})
+		replace(n, solve.Entry{Metric: metric.ResponseMean, Number: replicate.Ratio(present.Mean()*e.time, completed) + station.Processing + station.Propagation})
+	}
 }
 
 // delay sets a mean and a distribution from a spread, which lacks the jobs of overloaded lines.
@@ -153,9 +162,6 @@ func (l *layout) drawsWork(g *gauge) bool {
 // known replaces estimates by the values that need no run.
 func (e *estimator) known(n *solve.Node, g *gauge) {
 	station := e.station(g.station)
-	replace := func(m *metric.Metric, x float64) {
-		n.Entries[slices.IndexFunc(n.Entries, func(e solve.Entry) bool { return e.Metric == m })] = solve.Entry{Metric: m, Other: solve.Known(x)}
-	}
 	offered, given := 0.0, e.queue != nil && station.Population == 0
 	for _, s := range g.stops {
 		arrival := e.Stops[s].Arrival
@@ -164,21 +170,21 @@ func (e *estimator) known(n *solve.Node, g *gauge) {
 		}
 	}
 	if given {
-		replace(metric.OfferedLoad, offered)
+		replace(n, solve.Entry{Metric: metric.OfferedLoad, Other: solve.Known(offered)})
 	}
 	if e.worst(g.stops).stability != model.Overloaded {
 		return
 	}
 	whole := len(g.stops) == len(e.At[g.station])
 	if whole && station.Servers != model.Unlimited && !e.blockable(g.station) {
-		replace(metric.Utilization, 1)
+		replace(n, solve.Entry{Metric: metric.Utilization, Other: solve.Known(1)})
 	}
 	if !slices.ContainsFunc(g.stops, func(s int) bool { return e.places[s].stability != model.Overloaded }) &&
 		(station.Discipline == model.FIFO || station.Discipline == model.SIRO || station.Preemption == model.NoPreemption && station.Discipline == model.Priority) {
-		replace(metric.WaitProbability, 1)
+		replace(n, solve.Entry{Metric: metric.WaitProbability, Other: solve.Known(1)})
 	}
 	if passed, ok := e.passed(g); ok && given {
-		replace(metric.Throughput, passed)
+		replace(n, solve.Entry{Metric: metric.Throughput, Other: solve.Known(passed)})
 	}
 }
 
@@ -195,38 +201,4 @@ func (l *layout) passed(g *gauge) (total float64, known bool) {
 		}
 	}
 	return total, true
-}
-
-// unbounded is a distribution that theory corrects: only a share of the values follow finite, and the
-// rest are infinite; and its moments are infinite from some order on. The zero value is always infinite.
-type unbounded struct {
-	finite       dist.Distribution
-	share, order float64
-}
-
-func (u unbounded) scaled(f func(dist.Distribution, float64) float64, x float64) float64 {
-	if u.share == 0 {
-		return 0
-	}
-	return u.share * f(u.finite, x)
-}
-
-func (u unbounded) CDF(x float64) float64  { return u.scaled(dist.Distribution.CDF, x) }
-func (u unbounded) Tail(x float64) float64 { return 1 - u.share + u.scaled(dist.Distribution.Tail, x) }
-func (u unbounded) PMF(x float64) float64  { return u.scaled(dist.Distribution.PMF, x) }
-func (u unbounded) PDF(x float64) float64  { return u.scaled(dist.Distribution.PDF, x) }
-func (u unbounded) Variance() float64      { return inf }
-
-func (u unbounded) Mean() float64 {
-	if u.order <= 1 {
-		return inf
-	}
-	return u.finite.Mean()
-}
-
-func (u unbounded) Quantile(p float64) float64 {
-	if u.share == 0 || p > u.share {
-		return inf
-	}
-	return u.finite.Quantile(p / u.share)
 }

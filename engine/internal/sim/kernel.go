@@ -16,7 +16,7 @@ const (
 	fromZero                // behaviour from time 0
 )
 
-// farScales is the number of mean service times after which the clock is set back, so that short
+// farScales is the number of the model's shortest mean times after which the clock is set back, so that short
 // times keep eight digits however long the run and however light the load.
 const farScales = 1 << 26
 
@@ -108,7 +108,7 @@ func (k *kernel) run(goal int, until float64) {
 		}
 		k.spent = top.timer
 		if e.kind == servedPlainly {
-			k.endPlainly(e.job, &k.stops[e.index])
+			k.endPlainly()
 		} else {
 			k.handle(e.kind, e.index, e.job)
 		}

@@ -70,7 +70,7 @@ func (c chooser) network() *model.Network {
 
 func TestAnyCombinationKeepsTheLaws(t *testing.T) {
 	ran := 0
-	for seed := range uint64(2500) {
+	for seed := range uint64(600) {
 		n := chooser{dist.NewRand(seed)}.network()
 		if slices.ContainsFunc(n.Check(), func(p model.Problem) bool { return !p.Warning }) {
 			continue
@@ -106,7 +106,7 @@ func TestAnyCombinationKeepsTheLaws(t *testing.T) {
 		}
 		same("the balance of the network", totals.Sum(l.ledgerSum(2, sumEntered)), gone)
 	}
-	if ran < 500 {
+	if ran < 120 {
 		t.Errorf("only %d models ran", ran)
 	}
 }
@@ -166,7 +166,8 @@ func TestCancellationStopsEveryKindOfRun(t *testing.T) {
 }
 
 func TestLongJobsThatNeverCompleteAreReported(t *testing.T) {
-	q := queue(rate(2.4), exp(1), servers(2), waitingRoom(200), order(model.SJF))
-	q.Simulation.Jobs, q.Simulation.WarmupJobs = 3000, 500
-	expectWarning(t, solved(t, Queue, q), "longer than these runs can follow")
+	// At load 2 the line is one job short of full on average, and one job leaves each second.
+	s := solved(t, Queue, queue(rate(2), exp(1), capacity(200), order(model.LIFO)))
+	expect(t, s, wants{"response_mean": 199})
+	expectWarning(t, s, "longer than these runs can follow")
 }

@@ -122,8 +122,16 @@ func (l *layout) preparePlace(s int) (err error) {
 		}
 		l.horizon = max(l.horizon, p.inlet.horizon)
 	}
-	if stop.Mean > 0 {
-		l.scale = min(l.scale, stop.Mean)
+	times := []float64{stop.Mean, station.Quantum, station.Slot, station.Processing, station.Propagation}
+	for _, law := range []dist.Law{station.Vacation, station.Patience} {
+		if law != nil {
+			times = append(times, law.Mean())
+		}
+	}
+	for _, time := range times {
+		if time > 0 {
+			l.scale = min(l.scale, time)
+		}
 	}
 	return l.checkRows(s)
 }

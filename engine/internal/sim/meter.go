@@ -165,9 +165,11 @@ func (k *kernel) fold(j *job) {
 
 // settle counts the time from each of a job's visits until now.
 func (k *kernel) settle(j *job) {
+	now, meters := k.now, k.meters
 	for _, v := range j.trail {
-		for m := &k.meters[v.meter]; m != nil; m = m.whole {
-			m.remaining += float64(v.count) * (k.now - v.at)
+		time := float64(v.count) * (now - v.at)
+		for m := &meters[v.meter]; m != nil; m = m.whole {
+			m.remaining += time
 			m.remainders += int(v.count)
 		}
 	}

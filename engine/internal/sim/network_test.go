@@ -76,7 +76,7 @@ func TestNetworksAgreeWithTheory(t *testing.T) {
 			"station.c.visits": 0.75, "station.a.remaining_mean": inf, "station.c.remaining_mean": 1,
 		}},
 		// Two stations of rate 1 without room between them carry only 2/3.
-		"overload by blocking": {network(0, model.Block, node(rate(0.8), exp(1), to(1, 1)), node(nil, exp(1), nil, capacity(1))),
+		"overload by blocking": {network(0, model.Block, node(rate(0.95), exp(1), to(1, 1)), node(nil, exp(1), nil, capacity(1))),
 			wants{"throughput": 2.0 / 3, "station.a.wait_mean": inf, "station.b.response_mean": 1}},
 	} {
 		if name == "many visits" {

@@ -1,8 +1,6 @@
 package sim
 
 import (
-	"math"
-
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
@@ -41,31 +39,32 @@ func (st *station) makePlain() {
 	}
 }
 
-func (k *kernel) enterPlainly(j *job, s *stop) {
+// enterPlainly makes a job join, and sets the timer t for its departure.
+func (k *kernel) enterPlainly(j *job, s *stop, t timer) {
 	now, m, work := k.now, s.meter, s.nextWork
 	start := now
 	if free := s.freeAt; len(free) > 0 {
-		// Times that are not negative compare as their bits do, which takes no branch.
-		start = math.Float64frombits(uint64(max(keyOf(free[0]), keyOf(now))))
-		if free[0] = start + work; len(free) > 1 {
-			sink(free)
-		}
+		// Times that are not negative compare as their keys do, which takes no branch.
+		start = entry{key: max(keyOf(free[0]), keyOf(now))}.time()
+		free[0] = start + work
 	}
-	t := k.take()
-	k.set(t, keyOf(start+work))
 	e := &k.agenda.events[t]
 	e.at, e.rest, e.job, e.index, e.kind = start+work, 0, j, s.index, servedPlainly
 	j.stop, j.waited, j.served = s, start-now, work
+	since, present := m.since, m.present
+	m.since, m.present, m.arrivals, m.delayed = now, present+1, m.arrivals+1, m.delayed+one(start > now)
+	k.set(t, keyOf(start+work))
+	m.levels.Add(present, k.now-since)
+	if s.ledger != nil {
+		k.record(j, m, k.now-s.lead)
+	}
+	if len(s.freeAt) > 1 {
+		sink(s.freeAt)
+	}
 	if v := s.service; v.mean > 0 {
 		s.nextWork = v.mean * v.r.Exp()
 	} else {
 		s.nextWork = v.next()
-	}
-	m.delayed += one(start > now)
-	m.levels.Add(m.present, now-m.since)
-	m.since, m.present, m.arrivals = now, m.present+1, m.arrivals+1
-	if s.ledger != nil {
-		k.record(j, m, now-s.lead)
 	}
 }
 
@@ -84,17 +83,31 @@ func sink(times []float64) {
 	times[i] = x
 }
 
-func (k *kernel) endPlainly(j *job, s *stop) {
-	now, m, to, waited, served := k.now, s.meter, s.nextStop, j.waited, j.served
-	m.levels.Add(m.present, now-m.since)
-	m.since, m.present, m.completed = now, m.present-1, m.completed+1
-	if to != nil && to.direct && s.prompt {
-		k.enterPlainly(j, to)
-	} else {
-		k.count += one(s.reference)
-		k.pass(j, s, k.aim(j, to))
+// endPlainly ends the visit that is due. While jobs go straight on to other plain stations, nothing
+// happens that the main loop looks for, so it also ends the visits that come next, up to the next poll.
+func (k *kernel) endPlainly() {
+	limit := min(k.deadline, k.far)
+	for t := k.spent; ; k.steps++ {
+		e := &k.agenda.events[t]
+		j, s := e.job, &k.stops[e.index]
+		m, to := s.meter, s.nextStop
+		m.levels.Add(m.present, k.now-m.since)
+		m.since, m.present, m.completed = k.now, m.present-1, m.completed+1
+		m.wait.Add(j.waited)
+		m.response.Add(j.waited + j.served + s.fixed)
+		s.nextStop = s.next[s.pick()]
+		if to == nil || !to.direct || !s.prompt {
+			k.spent, k.slack = t, k.at(k.origin+k.now)
+			k.count += one(s.reference)
+			k.pass(j, s, k.aim(j, to))
+			return
+		}
+		k.enterPlainly(j, to, t)
+		t = k.winners[1]
+		if e = &k.agenda.events[t]; e.kind != servedPlainly || e.at > limit || e.at < k.now || (k.steps+1)&(pollEvery-1) == 0 {
+			k.spent = 0
+			return
+		}
+		k.now, k.rest = e.at, 0
 	}
-	s.nextStop = s.next[s.pick()]
-	m.wait.Add(waited)
-	m.response.Add(waited + served + s.fixed)
 }

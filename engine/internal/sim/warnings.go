@@ -58,18 +58,18 @@ func (l *layout) warn(solution *solve.Solution, t *replicate.Totals, seen []int)
 		jobs := t.Sum(l.meterSum(l.wholeOf[l.Stops[s].Station], sumArrivals)) / float64(l.Network.Simulation.Replications)
 		return p.stability == model.Stable && p.load > 0.9 && jobs*(1-p.load)*(1-p.load) < leastRelaxations
 	}, "The load at %s is so near 1 that these runs are too short to reach the long run, and the waits are likely understated. Raise jobs in the simulation block.")
-	about(func(s int, p *place) bool { return !p.endless() && l.unbalanced(t, s) },
-		"Jobs stay at %s for longer than these runs can follow, so the waits of those that completed understate the long run. Raise jobs in the simulation block.")
+	about(func(_ int, p *place) bool { return !p.endless() && l.unbalanced(t, p.meter) },
+		"Jobs stay at %s for longer than these runs can follow, so its mean wait and response come from Little's law, and percentiles and end-to-end times understate the long run. Raise jobs in the simulation block.")
 	l.warnOfRareEvents(solution, t)
 }
 
-// unbalanced says whether a stop breaks Little's law: the time that jobs spent there is not that
-// of the jobs that completed, as when long jobs settle in a line and are never served.
-func (l *layout) unbalanced(t *replicate.Totals, s int) bool {
-	meter, station := l.places[s].meter, l.station(l.Stops[s].Station)
+// unbalanced says whether a meter breaks Little's law: the time that jobs spent there is not that
+// of the jobs that completed, as when some settle at the bottom of a full line.
+func (l *layout) unbalanced(t *replicate.Totals, meter int) bool {
+	station := l.station(l.gauges[meter].station)
 	spent, completed := t.Levels(meter).Mean()*t.Sum(sumTime), t.Count(2*meter+1)
 	counted := completed * (t.Spread(2*meter+1).Mean() - station.Processing - station.Propagation)
-	return station.Patience == nil && t.Sum(l.meterSum(meter, sumQueued)) > spent/2 && spent > counted*(1+littleSlack) && t.Sum(l.meterSum(meter, sumArrivals)) >= littleJobs
+	return !l.ends() && station.Patience == nil && completed >= littleJobs && t.Sum(l.meterSum(meter, sumQueued)) > spent/2 && spent > counted*(1+littleSlack)
 }
 
 func doubtful(gains []float64) bool {
@@ -119,6 +119,7 @@ func (l *layout) warnOfRareEvents(solution *solve.Solution, t *replicate.Totals)
 	rare("losses", "loss_probability", sumLost, func(i int) bool {
 		return l.limited[i] && slices.ContainsFunc(l.At[i], func(s int) bool { return l.Stops[s].Arrival != nil || !l.holds(i) })
 	})
+	rare("completions", "throughput", sumCompleted, func(i int) bool { return t.Sum(l.meterSum(l.wholeOf[i], sumArrivals)) >= littleJobs })
 	rare("jobs that gave up", "abandon_probability", sumAbandoned, func(i int) bool {
 		return l.station(i).Patience != nil && l.station(i).Servers != model.Unlimited
 	})

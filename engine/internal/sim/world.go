@@ -67,14 +67,14 @@ func (w *world) step() bool {
 func (w *world) Events() int { return w.events }
 
 // precision tells instants apart. Two are one if they differ by some tens of rounding errors of the
-// time since the start, but never by more than a ten-thousandth of the shortest mean service.
+// time since the start, but never by more than 1e-5 of the model's shortest mean time.
 type precision struct{ scale float64 }
 
 func (p precision) at(time float64) float64 {
-	if slack := 0x1p-46 * (time + p.scale); slack < 1e-4*p.scale {
+	if slack := 0x1p-46 * (time + p.scale); slack < 1e-5*p.scale {
 		return slack
 	}
-	return 1e-4 * p.scale
+	return 1e-5 * p.scale
 }
 
 // sum adds step to the time at + rest, and gives what rounding cuts off as the new rest.
