@@ -12,7 +12,7 @@ import (
 
 // PerLine extends a solver of single lines to FDM, and to dispatch at random or in turn.
 // There, every line is the same queue of one server, and none depends on another's state.
-func PerLine(one solver) solver {
+func PerLine(one solve.Solver[*model.Queue]) solve.Solver[*model.Queue] {
 	all := one
 	all.Unfit = func(q *model.Queue) string {
 		if !divided(q) {

@@ -34,7 +34,7 @@ func (d dice) law(mean float64) dist.Law {
 		scv, shape = d.between(1e-6, 1e3), d.between(0.2, 50)
 	}
 	l := pick(d,
-		fixed(1), fixed(1), twoSizes(), erlang(2+d.IntN(4), 1), uniform(pick(d, 0, 0.5), 1.5), lognormal(1, scv),
+		fixed(1), fixed(1), twoSizes(), erlang(2+d.IntN(4), 2), uniform(pick(d, 0, 0.5), 1.5), lognormal(3, scv),
 		must(dist.NewGamma(1, scv)), must(dist.NewGeneral(1, scv)), must(dist.NewWeibull(shape, 1)),
 		must(dist.NewHyperexponential([]float64{0.5, 3}, []float64{0.8, 0.2})), must(dist.NewNormal(1, math.Sqrt(scv), true)),
 		must(dist.NewPhaseType([]float64{0.7, 0.3}, dist.Matrix{{-3, 2}, {0.5, -1}})), must(dist.NewGeometric(0.6)),
@@ -85,7 +85,7 @@ func (d dice) facility(unit float64) model.Facility {
 	switch {
 	case d.chance(0.2):
 		f.Dispatch = pick(d, model.AtRandom, model.InTurn, model.Shortest)
-	case d.chance(0.2):
+	case d.chance(0.21):
 		f.Multiplexing, f.Channels = pick(d, model.FDM, model.TDM), 1+d.IntN(4)
 		if f.Multiplexing == model.TDM && d.chance(0.5) {
 			f.Slot = unit * d.between(0.2, 2)

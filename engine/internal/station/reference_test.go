@@ -88,6 +88,8 @@ func TestReferenceProbabilities(t *testing.T) {
 	near(t, "M/M/inf", of(queue(poisson(8), exp(2), servers(model.Unlimited)), metric.InSystem).PMF(12), 0.0661288723946, 1e-11)
 	near(t, "M/M/4/9", of(queue(poisson(4.5), exp(1), servers(4), capacity(9)), metric.Wait).CDF(0.5), 0.49068670877, 1e-10)
 	near(t, "M/D/1", of(queue(poisson(0.9), fixed(1)), metric.Wait).CDF(2.5), 0.44390029787, 1e-9)
+	near(t, "M/M/100000", of(queue(poisson(99684), exp(1), servers(100000)), metric.Wait).Mean(), 0.000707164827009, 2e-12)
+	near(t, "M/M/1/200", of(queue(poisson(0.5), exp(1), capacity(200)), metric.InSystem).PMF(200), 3.11150763893e-61, 2e-12)
 	near(t, "overload", of(queue(poisson(2), fixed(1)), metric.Wait).CDF(1e9), 0, 0)
 }
 

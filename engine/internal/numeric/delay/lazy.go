@@ -36,13 +36,27 @@ func (d *Deferred) get() dist.Distribution {
 	return d.built
 }
 
-func (d *Deferred) Mean() float64                      { return d.get().Mean() }
-func (d *Deferred) Variance() float64                  { return d.get().Variance() }
-func (d *Deferred) CDF(x float64) float64              { return d.get().CDF(x) }
-func (d *Deferred) Tail(x float64) float64             { return d.get().Tail(x) }
-func (d *Deferred) PMF(x float64) float64              { return d.get().PMF(x) }
-func (d *Deferred) PDF(x float64) float64              { return d.get().PDF(x) }
-func (d *Deferred) Quantile(p float64) float64         { return d.get().Quantile(p) }
+// Mean is the mean.
+func (d *Deferred) Mean() float64 { return d.get().Mean() }
+
+// Variance is the variance.
+func (d *Deferred) Variance() float64 { return d.get().Variance() }
+
+// CDF is P(X ≤ x).
+func (d *Deferred) CDF(x float64) float64 { return d.get().CDF(x) }
+
+// Tail is P(X > x).
+func (d *Deferred) Tail(x float64) float64 { return d.get().Tail(x) }
+
+// PMF is P(X = x).
+func (d *Deferred) PMF(x float64) float64 { return d.get().PMF(x) }
+
+// PDF is the density.
+func (d *Deferred) PDF(x float64) float64 { return d.get().PDF(x) }
+
+// Quantile is the least x with CDF(x) ≥ p.
+func (d *Deferred) Quantile(p float64) float64 { return d.get().Quantile(p) }
+
 func (d *Deferred) tail(x float64) laplace.Estimate    { return tailOf(d.get(), x) }
 func (d *Deferred) density(x float64) laplace.Estimate { return densityOf(d.get(), x) }
 
