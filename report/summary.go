@@ -49,10 +49,14 @@ func Summary(w io.Writer, run *result.Run, options SummaryOptions) {
 	}
 }
 
-func (t *terminal) heading(address string, facts ...string) {
+// heading shortens what a block is before it shortens how it was solved.
+func (t *terminal) heading(address, what string, how ...string) {
+	join := func(facts ...string) string {
+		return strings.Join(slices.DeleteFunc(facts, func(fact string) bool { return fact == "" }), ", ")
+	}
 	address = clip(address, columns/2)
-	facts = slices.DeleteFunc(facts, func(fact string) bool { return fact == "" })
-	t.line(t.paint(bold, address) + "  " + clip(strings.Join(facts, ", "), columns-2-show.Width(address)))
+	room, method := columns-2-show.Width(address), join(how...)
+	t.line(t.paint(bold, address) + "  " + clip(join(clip(what, room-2-show.Width(method)), method), room))
 }
 
 func (t *terminal) blocks(run *result.Run) {
@@ -79,7 +83,11 @@ func (t *terminal) blocks(run *result.Run) {
 		t.line("and " + show.Count(len(families)-mostBlocks, "more block"))
 	}
 	for _, sweep := range run.Sweeps {
-		t.heading(sweep.Address(), page.Outcome(sweep))
+		kinds := make([]string, len(sweep.Methods))
+		for i, method := range sweep.Methods {
+			kinds[i] = page.Kind(method)
+		}
+		t.heading(sweep.Address(), page.Outcome(sweep), slices.Compact(kinds)...)
 	}
 }
 

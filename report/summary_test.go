@@ -38,3 +38,11 @@ func TestTerminalTextIsNarrowAndHarmless(t *testing.T) {
 		t.Errorf("control characters or too many lines in %q", text)
 	}
 }
+
+func TestLongNotationDoesNotHideTheMethod(t *testing.T) {
+	run := sample(1)
+	run.Blocks[1].Notation, run.Blocks[1].Method = strings.Repeat("long ", 30), "approximate mva"
+	var out strings.Builder
+	Summary(&out, run, SummaryOptions{})
+	expectAll(t, out.String(), "…, approximate\n")
+}

@@ -47,7 +47,7 @@ func (d *Document) Diagram(diagram result.Diagram) {
 
 // direction lays a deep graph out downwards, as a page would shrink it to fit sideways.
 func direction(diagram result.Diagram) string {
-	const mostAcross = 5
+	const mostAcross = 6
 	depth := make([]int, len(diagram.Nodes))
 	for to := range depth {
 		for _, edge := range diagram.Edges {

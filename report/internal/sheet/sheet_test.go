@@ -12,7 +12,7 @@ import (
 
 func TestTextIsNeverAFormula(t *testing.T) {
 	for text, want := range map[string]string{
-		"=1+1": "'=1+1", "+A1": "'+A1", "-2+3": "'-2+3", "@SUM(A1)": "'@SUM(A1)", "\t=1": "'\t=1", " =1": "' =1", "＝1": "'＝1",
+		"=1+1": "'=1+1", "+A1": "'+A1", "-2+3": "'-2+3", "@SUM(A1)": "'@SUM(A1)", "\t=1": "'\t=1", "  =1": "'  =1", "＝1": "'＝1",
 		"-5": "-5", "+1.5e-3": "+1.5e-3", "-10%": "-10%", "07:05": "07:05", "a,\"b\"\nc": "a,\"b\"\nc", "a=b": "a=b",
 	} {
 		record, err := NewReader(bytes.NewReader(line(nil).text(text).text("next").end())).Read()
