@@ -1,15 +1,15 @@
 report {
   title       = "How much does a router's port lose?"
   description = <<-TEXT
-    A 10 Mbit/s port is configured to queue 40 packets. `capture.csv.gz` holds 60,000 made-up packets that were sent to it,
+    A 10 Mbit/s port is configured to queue 40 packets. The capture holds 60,000 made-up packets that were sent to it,
     in bursts and in runs of like sizes, and says which ones it dropped.
 
-    First, how large is the buffer really? `sweep.hidden_buffer` replays the capture through buffers of many sizes. Only 168 drops
+    First, how large is the buffer really? The sweep hidden_buffer replays the capture through buffers of many sizes. Only 168 drops
     the same packets as the port: the 40 of the software queue, and a transmit ring of 128 that the configuration does not show.
 
-    Then, what would other buffers and loads lose? `sweep.buffers` sets the replay against two exact models fitted to the capture.
-    `correlated` (MAP/SM/1/b) stays near the replay. `independent` (MAP/G/1/b) forgets that
-    large packets come in runs, and promises far too little loss. The two transients show how long a full or an empty buffer is remembered.
+    Then, what would other buffers and loads lose? The sweep buffers sets the replay against two exact models fitted to the capture.
+    The correlated one (MAP/SM/1/b) stays near the replay. The independent one (MAP/G/1/b) forgets that large packets come in runs,
+    and promises far too little loss. The two transients show that a full or an empty buffer is forgotten within a second.
   TEXT
 }
 

@@ -55,7 +55,9 @@ func (a admissions) byAge(u float64, times int) []float64 {
 	if mean := a.rate * u; mean > 2*enoughBeats(float64(a.found.Cols))+100 {
 		return a.byGreatAge(mean, times)
 	}
-	first, window := poisson(a.rate*max(0, u), 1e-50, nil)
+	// At light load, what matters can be several beats, each of them rare.
+	mean := a.rate * max(0, u)
+	first, window := poisson(mean, max(vanishing, min(1e-50, math.Pow(mean, 30))), nil)
 	values := make([]float64, max(a.found.Cols, first+len(window)))
 	copy(values[first:], window)
 	for range times {

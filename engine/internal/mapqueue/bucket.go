@@ -7,8 +7,12 @@ import (
 
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/dense"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
+
+// maxBlock limits the states of one level: the steps of a lump of credit × the phases.
+const maxBlock = 2048
 
 // bucket is a shaper as a chain of its debt: the tokens missing plus the jobs waiting, in steps so
 // fine that a job and a lump of credit are both whole. Each period ends with one lump.
@@ -91,7 +95,10 @@ func (b bucket) solve(w *effort, t *traffic) (result passing, err error) {
 }
 
 func (b bucket) solveWithin(w *effort, t *traffic, within precision) (passing, error) {
-	if err := storable(b.limit(), min(b.lump, b.limit()), t.phases, t.phases); err != nil {
+	if min(b.lump, b.next(b.limit()))*t.phases > maxBlock {
+		return passing{}, solve.Decline("a tick's credit × the arrivals' phases exceed %d", maxBlock)
+	}
+	if err := storable(b.limit(), min(b.lump, b.next(b.limit())+1), t.phases, t.phases); err != nil {
 		return passing{}, err
 	}
 	each, err := t.during(w, []dist.Law{dist.Deterministic{Value: b.period}}, within)

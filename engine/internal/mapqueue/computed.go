@@ -68,6 +68,14 @@ func (d *computed) PDF(x float64) float64 {
 	return d.queued.density(max(x, 1e-9*d.scale), known).Checked()
 }
 
+// firstGuess is the mean delay of the jobs that wait, unless a heavy tail makes that infinite.
+func (d *computed) firstGuess() float64 {
+	if mean := d.moments[1] / d.moments[0]; mean > 0 && mean < math.Inf(1) {
+		return mean
+	}
+	return d.scale
+}
+
 // Quantile bisects, and refines each estimate only until it is plain on which side it lies.
 func (d *computed) Quantile(p float64) float64 {
 	if p >= 1 {
@@ -83,19 +91,23 @@ func (d *computed) Quantile(p float64) float64 {
 		return math.Abs(e.Value-(1-p)) > 4*e.Error || e.Error <= 1e-5*min(p, 1-p)
 	}
 	lo, hi := 0.0, math.Inf(1)
-	for x := min(d.Mean(), 1e6*d.scale); hi-lo > 1e-12*lo; {
+	for x, stride := d.firstGuess(), 2.0; hi-lo > 1e-12*lo; stride *= 1.5 {
 		e := d.tail(x, decided)
 		switch {
-		case !decided(e) || x < 1e-300:
+		case !decided(e) || x < 1e-150 || x > 1e150:
 			return math.NaN()
 		case e.Value > 1-p:
 			lo = x
 		default:
 			hi = x
 		}
-		x = min(2*lo, (lo+hi)/2)
-		if lo == 0 {
-			x = hi / 2
+		switch {
+		case lo == 0:
+			x = hi / stride
+		case math.IsInf(hi, 1):
+			x = lo * stride
+		default:
+			x = math.Sqrt(lo * hi)
 		}
 	}
 	if atom := d.prompt.Quantile(d.prompt.CDF(hi)); atom >= lo && atom <= hi*(1+2*sameInstant) && d.PMF(atom) > 0 {

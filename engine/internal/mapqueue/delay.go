@@ -1,6 +1,7 @@
 package mapqueue
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"sync"
@@ -64,7 +65,7 @@ func (s *system) line(env *solve.Env, result steady) (*line, error) {
 		}
 	}
 	l.clocks, err = eachOf(s.laws, func(law dist.Law) (beats, error) {
-		return countBeats(w, law, found.rate, 9*found.found.Cols, 1e-40)
+		return countBeats(w, law, found.rate, 9*found.found.Cols, max(vanishing, 1e-32*cmp.Or(result.Waited, 1)))
 	})
 	return l, err
 }

@@ -75,6 +75,12 @@ func TestDelaysHaveTheMeansOfLittlesLaw(t *testing.T) {
 	}
 }
 
+// Near full load the wait is all but exponential, and the transform must not lose it to rounding.
+func TestDelaysNearFullLoad(t *testing.T) {
+	s := solved(t, Queue, queueOf(must(dist.WithRate(bursty, 0.999999/dist.Mean(smoothTimes))), smoothTimes, model.Unlimited))
+	near(t, "99th percentile", distribution(t, s, metric.Wait).Quantile(0.99), number(t, s, metric.WaitMean)*math.Log(100), 1e-4)
+}
+
 func TestBothRoutesToTheDelaysOfAnUnlimitedBufferAgree(t *testing.T) {
 	batches := must(dist.WithRate(must(dist.Batch(bursty, discrete([]float64{1, 3}, 0.7, 0.3))), 0.4))
 	for _, q := range []*model.Queue{queueOf(batches, smoothTimes, model.Unlimited), queueOf(bursty, packets, model.Unlimited)} {

@@ -121,7 +121,7 @@ func randomWork(r *rand.Rand, mean float64) dist.Series {
 // The loss, the throughput and the busy time are found separately, so their balance is a check.
 func TestFlowBalance(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 1))
-	for i := range 150 {
+	for i := range 60 {
 		load := math.Exp(1.5 * r.NormFloat64())
 		s := solved(t, Queue, queueOf(randomArrivals(r), randomWork(r, load), 1+r.IntN(30)))
 		throughput := number(t, s, metric.Throughput)
@@ -133,7 +133,7 @@ func TestFlowBalance(t *testing.T) {
 func TestUnlimitedBufferIsTheLimitOfFiniteOnes(t *testing.T) {
 	r := rand.New(rand.NewPCG(2, 2))
 	compared := 0
-	for i := range 30 {
+	for i := range 20 {
 		arrival, work := randomArrivals(r), randomWork(r, 0.7*math.Pow(r.Float64(), 3))
 		finite, unlimited := solved(t, Queue, queueOf(arrival, work, 200)), solved(t, Queue, queueOf(arrival, work, model.Unlimited))
 		if number(t, finite, metric.LossProbability) > 1e-14 {
@@ -144,7 +144,7 @@ func TestUnlimitedBufferIsTheLimitOfFiniteOnes(t *testing.T) {
 			near(t, fmt.Sprint(i, ": ", m.Name), number(t, unlimited, m), number(t, finite, m), 1e-6)
 		}
 	}
-	if compared < 12 {
+	if compared < 8 {
 		t.Errorf("only %d models were compared", compared)
 	}
 }

@@ -30,9 +30,12 @@ func (c inverted) density(x, known float64) laplace.Estimate {
 	return e
 }
 
+// delayTransform gives a delay's transform at s from those of the service times and of their tails.
+type delayTransform func(s complex128, service, tails []complex128) complex128
+
 // newInverted inverts E e^(−sX) over the jobs that wait, who have that mass. One value of it takes
 // that much work besides the transforms of the service times. It gives nil if that is too dear.
-func (s *system) newInverted(env *solve.Env, mass, cost float64, transform func(s complex128, service []complex128) complex128) curve {
+func (s *system) newInverted(env *solve.Env, mass, cost float64, transform delayTransform) curve {
 	transforms := make([]law.Transform, len(s.laws))
 	for j, service := range s.laws {
 		var ok bool
@@ -41,7 +44,7 @@ func (s *system) newInverted(env *solve.Env, mass, cost float64, transform func(
 		}
 		cost += 500 * float64(transforms[j].Cost())
 	}
-	if 512*cost > maxSideWork {
+	if 2048*cost > maxSideWork {
 		return nil
 	}
 	return inverted{&laplace.Inverter{
@@ -50,12 +53,12 @@ func (s *system) newInverted(env *solve.Env, mass, cost float64, transform func(
 			if env.Err() != nil {
 				return cmplx.NaN(), 0
 			}
-			service := make([]complex128, len(transforms))
+			service, tails := make([]complex128, len(transforms)), make([]complex128, len(transforms))
 			for j, transform := range transforms {
-				tail, _ := transform.At(s)
-				service[j] = 1 - s*tail
+				tails[j], _ = transform.At(s)
+				service[j] = 1 - s*tails[j]
 			}
-			return (complex(mass, 0) - transform(s, service)) / s, 0
+			return (complex(mass, 0) - transform(s, service, tails)) / s, 0
 		},
 	}, mass}
 }
@@ -64,7 +67,7 @@ func (s *system) newInverted(env *solve.Env, mass, cost float64, transform func(
 func (l *line) byInversion(mass float64) (curves [2]curve) {
 	cost := productCost(4*l.found.Rows, 1, l.found.Cols+40*len(l.laws)) + 200*float64(len(l.laws)*l.found.Cols)
 	for which := range curves {
-		curves[which] = l.newInverted(l.env, mass, cost, func(s complex128, service []complex128) complex128 {
+		curves[which] = l.newInverted(l.env, mass, cost, func(s complex128, service, _ []complex128) complex128 {
 			return l.transform(s, service)[which]
 		})
 	}

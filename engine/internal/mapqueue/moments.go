@@ -57,7 +57,7 @@ func averaged(weights []float64, moments [][3]float64) (sum [3]float64) {
 func (b beats) rests(rate float64, count int, square float64) (rests [3][]float64) {
 	// The sum of E (N − n)⁺ over n ≥ 1 is E N (N − 1) / 2, which gives the part beyond the lists.
 	beyond := rate*rate*square/2 - dense.Sum(b.excess[1:])
-	if b.excess[len(b.excess)-1] < 1e-30 {
+	if b.excess[len(b.excess)-1] < 1e-30*b.excess[0] {
 		beyond = 0
 	}
 	rests = [3][]float64{slices.Clone(b.above[:count]), slices.Clone(b.excess[1 : count+1]), slices.Clone(b.excess[1:])}

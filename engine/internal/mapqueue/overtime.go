@@ -119,9 +119,10 @@ func (v inversion) band(w *effort, group []int, damping float64, bandsLeft int) 
 			return nil, err
 		}
 		spent += more + 200*float64(n*len(group))
-		polished, failing := v.read(all, group)
-		last := n > mostTerms || damping > firstDamping && n > 3*firstTerms && failing < 0
-		if failing < 0 && (polished || last || spent > polishWork) {
+		excess, failing := v.read(all, group)
+		last := n > mostTerms || damping > firstDamping && n > 16*firstTerms && failing < 0
+		// The further from the aim, the more it is worth.
+		if failing < 0 && (excess <= 1 || last || spent > polishWork*min(max(1, excess/50), 8)) {
 			break
 		}
 		if last || spent > rescueWork && n > 3*firstTerms {
@@ -176,11 +177,11 @@ func (c *course) extend(w *effort, all *[resultsOverTime]fourier, n int) (work f
 	return work, w.spend(work)
 }
 
-// read estimates the results at a band's times, where that improves on what is known. It reports
-// whether more terms would be of no use, and gives a time that is not yet within the tolerance, or −1.
-func (v inversion) read(all [resultsOverTime]fourier, group []int) (polished bool, failing int) {
+// read estimates the results at a band's times, where that improves on what is known. It gives how
+// many times the errors are above what more terms could reach, and a time that is not yet within the tolerance, or −1.
+func (v inversion) read(all [resultsOverTime]fourier, group []int) (excess float64, failing int) {
 	by, rate := newFilter(len(all[0].terms)), v.jobRate()
-	polished, failing = true, -1
+	failing = -1
 	for _, i := range group {
 		t := v.times[i]
 		scales := [resultsOverTime]float64{rate * t, rate, min(1, v.load()) + float64(v.from.jobs), 1}
@@ -192,13 +193,13 @@ func (v inversion) read(all [resultsOverTime]fourier, group []int) (polished boo
 			if e.Error += dropped; e.Error < best.Error || math.Abs(e.Value-best.Value) > 3*(e.Error+best.Error) {
 				*best = e
 			}
-			polished = polished && best.Error <= aimOverTime*best.Value+2*(floor+dropped)
+			excess = max(excess, best.Error/(aimOverTime*math.Abs(best.Value)+2*(floor+dropped)))
 			if !(best.Error <= toleranceOverTime*best.Value+faint*scales[r]) {
 				failing = i
 			}
 		}
 	}
-	return polished, failing
+	return excess, failing
 }
 
 // smoothAfter tells for how long after t the results are sure to be smooth, if t itself may be a kink.

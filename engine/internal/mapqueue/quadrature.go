@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// maxNodes limits the nodes that stand for one law.
-	maxNodes = 1 << 20
+	// maxNodes limits the nodes that stand for one law, and maxLumps the panels where its density fails.
+	maxNodes, maxLumps = 1 << 20, 1000
 	// panelNodes is the order of the Gauss-Legendre rule on one panel.
 	panelNodes = 16
 	// panelFall is the most by which a tail may fall over one panel.
@@ -33,11 +33,12 @@ type rule struct {
 	negligible float64
 
 	values, weights []float64
+	lumps           int // panels that a single node stands for
 }
 
 var errRoughLaw = solve.Decline("the service time's distribution cannot be integrated accurately")
 
-func (r *rule) failed() bool { return len(r.values) > maxNodes }
+func (r *rule) failed() bool { return len(r.values) > maxNodes || r.lumps > maxLumps }
 
 func (r *rule) put(x, weight float64) {
 	if weight > 0 {
@@ -141,8 +142,9 @@ func (r *rule) addPanel(law dist.Law, share float64, outside func(float64) float
 				r.values, r.weights = append(r.values, x+u*(end-x)), append(r.weights, share*mass*(weights[i]/sum))
 			}
 			return end
-		case narrow:
-			r.values, r.weights = append(r.values, x), append(r.weights, share*mass)
+		case narrow || law.PDF(x) < vanishing:
+			r.values, r.weights = append(r.values, (x+end)/2), append(r.weights, share*mass)
+			r.lumps++
 			return end
 		}
 	}

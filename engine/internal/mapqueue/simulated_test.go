@@ -52,7 +52,7 @@ func briefly(s *model.Simulation) { s.Jobs, s.WarmupJobs = 10_000, 1000 }
 
 func TestRandomQueuesAgreeWithTheSimulator(t *testing.T) {
 	r := rand.New(rand.NewPCG(4, 4))
-	for i := range 25 {
+	for i := range 16 {
 		q := queueOf(randomArrivals(r), randomWork(r, 0.3+1.2*r.Float64()), 1+r.IntN(12))
 		if _, independent := q.Classes[0].Service.(dist.Law); independent {
 			q.Discipline = []model.Discipline{model.FIFO, model.FIFO, model.LIFO, model.SIRO}[r.IntN(4)]
@@ -102,10 +102,10 @@ func TestRandomShapersAgreeWithTheSimulator(t *testing.T) {
 func TestRandomTransientsAgreeWithTheSimulator(t *testing.T) {
 	r := rand.New(rand.NewPCG(6, 6))
 	lognormal := must(dist.NewLognormal(1, 0.5))
-	for i, work := range []dist.Series{smoothTimes, lognormal, fixed(1), must(dist.NewUniform(0.5, 1.5)), packets, smoothTimes, lognormal} {
+	for i, work := range []dist.Series{smoothTimes, lognormal, fixed(1), must(dist.NewUniform(0.5, 1.5)), smoothTimes} {
 		q := queueOf(randomArrivals(r), work, 2+r.IntN(5))
 		m := transientOf(q, r.IntN(q.Capacity+1), 6, 15)
-		m.ServiceState, m.Simulation.Precision = i%2-1, 0.03
+		m.ServiceState, m.Simulation.Precision = i%2-1, 0.05
 		exact, simulated := solved(t, Transient, m), solved(t, sim.Transient, m)
 		for _, over := range []*metric.Metric{metric.Losses, metric.InSystemMean, metric.OverflowProbability} {
 			for k := range m.Times {

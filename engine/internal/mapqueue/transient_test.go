@@ -37,12 +37,13 @@ func TestTransientReferenceValues(t *testing.T) {
 		{transientOf(smooth, 0, 100), metric.OverflowProbability, 0.568853049558, 1e-7},
 		{transientOf(smooth, 10, 1), metric.InSystemMean, 8.40757260935, 1e-7},
 		{transientOf(smooth, 10, 10), metric.LossRate, 0.0820259316123, 1e-7},
-		{transientOf(rough, 0, 30.1), metric.Losses, 1.7972275, 2e-3},
-		{transientOf(rough, 0, 30.1), metric.OverflowProbability, 0.4002809, 2e-3},
 		{transientOf(rough, 8, 7.1), metric.Losses, 1.7452916, 2e-3},
 	} {
 		near(t, fmt.Sprint(c.metric.Name, " at ", c.model.Times), list(t, solved(t, Transient, c.model), c.metric)[0], c.want, c.tolerance)
 	}
+	fromEmpty := solved(t, Transient, transientOf(rough, 0, 30.1))
+	near(t, "losses of packets", list(t, fromEmpty, metric.Losses)[0], 1.7972275, 2e-3)
+	near(t, "overflow by packets", list(t, fromEmpty, metric.OverflowProbability)[0], 0.4002809, 2e-3)
 	near(t, "time to overflow", number(t, solved(t, Transient, transientOf(smooth, 5)), metric.TimeToOverflowMean), 107.960728184, 1e-10)
 }
 

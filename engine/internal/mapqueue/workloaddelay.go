@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kendall-queueing/kendall/engine/internal/dense"
@@ -32,8 +33,8 @@ func (s *system) fromWorkload(env *solve.Env, result waiting, which int) dist.Di
 	states, rate := len(s.laws), s.jobRate()
 	prompt := dense.Shape(states, result.Idle).Apply(s.rates(1).from(1).RowSums())
 	cost := 4*productCost(2*s.order(), 2*s.order(), 2*s.order()) + 20*callCost + 40*float64(s.largestBatch()*states*states*states)
-	queued := s.newInverted(env, result.Probability, cost, func(z complex128, service []complex128) complex128 {
-		sum := s.delayTransform(result.Idle, z, service, which)
+	queued := s.newInverted(env, result.Probability, cost, func(z complex128, service, tails []complex128) complex128 {
+		sum := s.overAllJobs(result.Idle, z, service, tails, which)
 		for j, jobs := range prompt {
 			sum -= complex(jobs, 0) * [2]complex128{1, service[j]}[which]
 		}
@@ -47,103 +48,90 @@ func (s *system) fromWorkload(env *solve.Env, result waiting, which int) dist.Di
 	return &computed{1 - result.Probability, own, queued, [3]float64{result.Probability, mean, math.NaN()}, s.meanService(), math.Inf(1)}
 }
 
-// delayTransform gives E e^(−zX) of the wait or the response, times the rate of jobs. The workload's
+// overAllJobs gives E e^(−zX) of the wait or the response, times the rate of jobs. The workload's
 // transform φ solves φ (zI + M(z)) = z × idle, and each job adds those ahead of it in its batch.
-func (s *system) delayTransform(idle []float64, z complex128, service []complex128, which int) complex128 {
-	order := s.order()
-	m, meets := make([]complex128, order*order), make([]complex128, order)
-	place := func(between []complex128, moves dense.Matrix) {
-		for from := range order {
-			for to := range order {
-				m[from*order+to] += between[from/s.phases*len(service)+to/s.phases] * complex(moves.Row(from % s.phases)[to%s.phases], 0)
-			}
-		}
-	}
-	still := s.silent.Clone()
-	for i, leaving := range s.rates(1).RowSums() {
-		still.Row(i)[i] = -leaving
-	}
-	same, _ := s.batchTransform(service, nil, which)
-	place(same, still)
-	for _, from := range s.sources {
-		batch, jobs := s.batchTransform(service, from.sizes, which)
-		place(batch, from.moves)
-		for i, rate := range slices.Repeat(from.moves.RowSums(), len(service)) {
-			meets[i] += jobs[i/s.phases] * complex(rate, 0)
-		}
-	}
-	// The matrix is not diagonally dominant, so it takes a solver that pivots, on its real form.
-	split, right := mat.NewDense(2*order, 2*order, nil), mat.NewVecDense(2*order, nil)
+func (s *system) overAllJobs(idle []float64, z complex128, service, tails []complex128, which int) complex128 {
+	order, states := s.order(), len(service)
+	m, meets, drift := make([]complex128, order*order), make([]complex128, order), slices.Repeat([]complex128{1}, order)
+	leaving := s.rates(1).RowSums()
 	for i := range order {
-		m[i*order+i] += z
-		for j, x := range m[i*order : (i+1)*order] {
-			split.Set(i, j, real(x))
-			split.Set(i, order+j, -imag(x))
-			split.Set(order+i, j, imag(x))
-			split.Set(order+i, order+j, real(x))
+		for to, rate := range s.silent.Row(i % s.phases) {
+			m[i*order+i/s.phases*s.phases+to] = complex(rate, 0)
 		}
-		right.SetVec(i, real(meets[i]))
-		right.SetVec(order+i, imag(meets[i]))
+		m[i*order+i] = z - complex(leaving[i%s.phases], 0)
 	}
-	if right.SolveVec(split, right) != nil {
-		return cmplx.NaN()
-	}
-	var sum complex128
-	for i, p := range idle {
-		sum += complex(p*right.AtVec(i), p*right.AtVec(order+i))
-	}
-	return z * sum
-}
-
-// batchTransform gives, by the state of its first service, the transform of a batch's work with the
-// state after it, and the sum over its jobs of that of the work ahead (0) or up to their own end (1).
-// Without sizes the batch is empty.
-func (s *system) batchTransform(service []complex128, sizes []float64, which int) (batch, jobs []complex128) {
-	n := len(service)
-	batch, jobs = make([]complex128, n*n), make([]complex128, n)
-	for j := range n {
-		if sizes == nil {
-			batch[j*n+j] = 1
-		}
-		sofar, totals := make([]complex128, n), [2]complex128{0, 0}
-		sofar[j] = 1
-		for _, p := range sizes {
-			next := make([]complex128, n)
-			for from, x := range sofar {
-				totals[0], totals[1] = totals[0]+x, totals[1]+x*service[from]
-				for to, step := range s.steps.Row(from) {
-					next[to] += x * service[from] * complex(step, 0)
+	for _, from := range s.sources {
+		for state := range states {
+			after, served := s.batchTransform(service, from.sizes, state)
+			var jobs, work complex128
+			for j, x := range served {
+				jobs, work = jobs+x*[2]complex128{1, service[j]}[which], work+x*tails[j]
+			}
+			for phase, rate := range from.moves.RowSums() {
+				i := state*s.phases + phase
+				meets[i], drift[i] = meets[i]+jobs*complex(rate, 0), drift[i]-work*complex(rate, 0)
+				for to := range order {
+					m[i*order+to] += after[to/s.phases] * complex(from.moves.Row(phase)[to%s.phases], 0)
 				}
 			}
-			for to, x := range next {
-				batch[j*n+to] += complex(p, 0) * x
-			}
-			sofar, jobs[j] = next, jobs[j]+complex(p, 0)*totals[which]
 		}
 	}
-	return batch, jobs
-}
-
-// either asks the second of two forms of a distribution where the first gives NaN.
-type either [2]dist.Distribution
-
-func (e either) ask(question func(d dist.Distribution, x float64) float64, x float64) float64 {
-	if answer := question(e[0], x); !math.IsNaN(answer) {
-		return answer
+	// The row sums are z × drift, which adding up would lose to rounding when z is small.
+	// So the first unknown stands for a column of ones, over z.
+	for i, x := range drift {
+		m[i*order] = x
 	}
-	return question(e[1], x)
+	x, ok := solveComplex(m, meets)
+	if !ok {
+		return cmplx.NaN()
+	}
+	sum := x[0] * complex(dense.Sum(idle), 0)
+	for i := 1; i < order; i++ {
+		sum += z * x[i] * complex(idle[i], 0)
+	}
+	return sum
 }
 
-func (e either) Mean() float64 {
-	return e.ask(func(d dist.Distribution, _ float64) float64 { return d.Mean() }, 0)
+// solveComplex solves m x = right, with pivoting, by way of the real form.
+func solveComplex(m, right []complex128) ([]complex128, bool) {
+	n := len(right)
+	split, sides := mat.NewDense(2*n, 2*n, nil), mat.NewVecDense(2*n, nil)
+	for i := range n {
+		for j, x := range m[i*n : (i+1)*n] {
+			split.Set(i, j, real(x))
+			split.Set(i, n+j, -imag(x))
+			split.Set(n+i, j, imag(x))
+			split.Set(n+i, n+j, real(x))
+		}
+		sides.SetVec(i, real(right[i]))
+		sides.SetVec(n+i, imag(right[i]))
+	}
+	err := sides.SolveVec(split, sides)
+	x := make([]complex128, n)
+	for i := range x {
+		x[i] = complex(sides.AtVec(i), sides.AtVec(n+i))
+	}
+	return x, err == nil
 }
 
-func (e either) Variance() float64 {
-	return e.ask(func(d dist.Distribution, _ float64) float64 { return d.Variance() }, 0)
+// batchTransform follows a batch whose first service is in the given state. It gives the transform of its
+// work by the state after it, and the sum over its jobs of that of the work ahead, by the job's own state.
+func (s *system) batchTransform(service []complex128, sizes []float64, state int) (after, served []complex128) {
+	n := len(service)
+	after, served = make([]complex128, n), make([]complex128, n)
+	sofar, next, passed := make([]complex128, n), make([]complex128, n), make([]complex128, n)
+	sofar[state] = 1
+	for _, p := range sizes {
+		clear(next)
+		for from, x := range sofar {
+			passed[from] += x
+			for to, step := range s.steps.Row(from) {
+				next[to] += x * service[from] * complex(step, 0)
+			}
+		}
+		sofar, next = next, sofar
+		cmplxs.AddScaled(after, complex(p, 0), sofar)
+		cmplxs.AddScaled(served, complex(p, 0), passed)
+	}
+	return after, served
 }
-
-func (e either) CDF(x float64) float64      { return e.ask(dist.Distribution.CDF, x) }
-func (e either) Tail(x float64) float64     { return e.ask(dist.Distribution.Tail, x) }
-func (e either) PMF(x float64) float64      { return e.ask(dist.Distribution.PMF, x) }
-func (e either) PDF(x float64) float64      { return e.ask(dist.Distribution.PDF, x) }
-func (e either) Quantile(p float64) float64 { return e.ask(dist.Distribution.Quantile, p) }
