@@ -114,8 +114,8 @@ func (f *form) kindOf(i int) (kind, string) {
 	switch {
 	case f.waitless(i):
 		return delayOnly, ""
-	case station.Discipline == model.LIFO && !spare && slices.ContainsFunc(stops, f.neverAway):
-		return 0, "takes the same closed jobs back at once, and buries the rest under lifo"
+	case station.Discipline == model.LIFO && !spare && f.freezesOrder(i):
+		return 0, "buries closed jobs under lifo in an order that never changes"
 	case spare || station.Discipline == model.PS || resumes && station.Servers == 1:
 		return symmetric, ""
 	case slices.ContainsFunc(stops, f.KeepsSize):
@@ -132,14 +132,6 @@ func (f *form) kindOf(i int) (kind, string) {
 		return 0, "serves in order with a different mean for each class"
 	}
 	return exponential, ""
-}
-
-// neverAway says whether the closed jobs of stop s spend no time anywhere but in its station.
-func (f *form) neverAway(s int) bool {
-	return f.Closed(s) && !slices.ContainsFunc(f.Stops, func(other model.Stop) bool {
-		elsewhere := other.Station != f.Stops[s].Station && other.Mean > 0
-		return other.Chain == f.Stops[s].Chain && (elsewhere || fixedDelay(&f.Network.Stations[other.Station]) > 0)
-	})
 }
 
 // waitless says whether every job at station i is served at once and at full speed.

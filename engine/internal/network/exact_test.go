@@ -147,6 +147,20 @@ func TestProductFormIsChecked(t *testing.T) {
 	}
 }
 
+func TestTwoStacksKeepTheirOrder(t *testing.T) {
+	n := blank(2, 2, 2)
+	for i := range n.Stations {
+		n.Stations[i].Discipline, n.Stations[i].Preemption = model.LIFO, model.Resume
+		for c := range n.Classes {
+			n.Stations[i].Visits[c].Service, n.Stations[i].Visits[c].Route = exp(float64(1+i*c)), to(float64(1-i), 1)
+		}
+	}
+	if byMVA.unfit(n) == "" {
+		t.Error("the jobs reach only some of the states that the product form sums over")
+	}
+	checkSimulation(t, n, flatten(&solved(t, "ctmc", n).Node))
+}
+
 func TestTransient(t *testing.T) {
 	env := solve.NewEnv(t.Context(), 1)
 	at := func(n *model.Network, time float64) *solve.Solution {

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 )
 
 const (
@@ -83,7 +85,7 @@ func (e *estimate) means() *Means {
 	copy(means.Throughput, e.throughput)
 	for i := range e.Centers {
 		c := &e.Centers[i]
-		top, all := c.top(), floats.Sum(e.queue[i])
+		top, all := c.top(), dense.Sum(e.queue[i])
 		work := c.Open + floats.Dot(e.throughput, c.Demand)
 		for r := range means.Seen[i] {
 			found, others := all, work

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
@@ -131,7 +132,7 @@ func (e *estimate) excess(x, excess []float64, slopes *mat.Dense) bool {
 
 // begin sets throughputs that every center can carry: those with all jobs queued at each.
 func (e *estimate) begin() {
-	all := floats.Sum(e.jobs)
+	all := dense.Sum(e.jobs)
 	for r, jobs := range e.jobs {
 		cycle := e.Think[r]
 		for i := range e.Centers {
@@ -145,11 +146,11 @@ func (e *estimate) begin() {
 // solve starts from the throughputs that e holds. Failing that it follows a path from the inside, as barrier
 // methods do: overweighted queues keep the throughputs well away from saturation, where the equations are steep.
 func (e *estimate) solve(ctx context.Context) error {
-	if e.barrier = 1; floats.Sum(e.throughput) > 0 && e.newton(ctx) == nil {
+	if e.barrier = 1; dense.Sum(e.throughput) > 0 && e.newton(ctx) == nil {
 		return nil
 	}
 	e.begin()
-	e.barrier = floats.Sum(e.jobs)
+	e.barrier = dense.Sum(e.jobs)
 	if err := e.newton(ctx); err != nil {
 		return err
 	}

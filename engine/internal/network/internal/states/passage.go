@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 	"github.com/kendall-queueing/kendall/engine/internal/markov"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 )
@@ -162,7 +163,7 @@ func (p *Passages) From(stops []int, class int, withLosses bool) *Passage {
 			one.start[number(start.To)] += start.Probability
 		}
 	}
-	if sum := floats.Sum(one.start); sum > 0 {
+	if sum := dense.Sum(one.start); sum > 0 {
 		floats.Scale(1/sum, one.start)
 	}
 	for c := range p.failed {
@@ -193,7 +194,7 @@ func (p *Passage) Mean(env *solve.Env) (float64, error) {
 	if !(share > 0) {
 		return math.NaN(), nil
 	}
-	if whole := floats.Sum(spent); whole == 0 || !slices.Contains(p.good[:p.ends], false) {
+	if whole := dense.Sum(spent); whole == 0 || !slices.Contains(p.good[:p.ends], false) {
 		return whole, nil
 	}
 	if _, ends, err = p.generator.Occupancy(env, spent, nil); err != nil {
@@ -222,7 +223,7 @@ func (p *Passage) Stages(env *solve.Env, work int) (rate float64, weights []floa
 	now, next := slices.Clone(p.start), make([]float64, len(p.start))
 	for found := 0.0; work > 0 && len(weights) < maxStages && env.Err() == nil; work -= len(moves) {
 		weights = append(weights, p.goodShare(now))
-		if found += weights[len(weights)-1]; floats.Sum(now[p.ends:]) <= stagesTail*found {
+		if found += weights[len(weights)-1]; dense.Sum(now[p.ends:]) <= stagesTail*found {
 			return rate, weights
 		}
 		clear(next)

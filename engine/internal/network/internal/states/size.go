@@ -5,9 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 )
 
 const (
@@ -133,7 +132,7 @@ func (l *layout) placements() (ways float64, jobs int) {
 	open := 1.0
 	for g, rooms := range groups {
 		if open <= maxStates {
-			open, jobs = open*floats.Sum(spread(rooms, shared[g])), jobs+shared[g]
+			open, jobs = open*dense.Sum(spread(rooms, shared[g])), jobs+shared[g]
 		}
 	}
 	return max(ways, open), jobs

@@ -3,9 +3,8 @@ package states
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 )
 
@@ -149,7 +148,7 @@ func (s *Solution) burying() *station {
 		if at.preempts {
 			lowest = 0
 		}
-		if at.stacking && at.Servers < len(counts)-1 && floats.Sum(counts[:lowest+1]) == 0 {
+		if at.stacking && at.Servers < len(counts)-1 && dense.Sum(counts[:lowest+1]) == 0 {
 			return at
 		}
 	}
@@ -174,7 +173,7 @@ func (s *Solution) lengthen() (enough bool, err error) {
 		counts := s.Counts[i][:min(at.cut, len(s.Counts[i]))]
 		span := max(1, len(counts)/8)
 		near, far := counts[len(counts)-3*span:][:span], counts[len(counts)-2*span:][:span]
-		decay := math.Log(floats.Sum(far)/floats.Sum(near)) / float64(span)
+		decay := math.Log(dense.Sum(far)/dense.Sum(near)) / float64(span)
 		switch {
 		case decay < 0:
 			at.cut += 2 + int(min(maxStates, 1.1*math.Log(cutShare/10*admitted/rate)/decay))

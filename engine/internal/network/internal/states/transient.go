@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/dense"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 )
 
@@ -46,7 +47,7 @@ func Transient(env *solve.Env, t *model.Traffic, times []float64) (*Course, erro
 			return nil, err
 		}
 		// The rounding in a transient solution is about 1e-13, so the cut cannot be held to less.
-		allowed, enough := 100*cutShare*max(1, floats.Sum(t.Rates)*slices.Max(times)), true
+		allowed, enough := 100*cutShare*max(1, dense.Sum(t.Rates)*slices.Max(times)), true
 		for i, jobs := range turnedAway {
 			if jobs > allowed {
 				l.stations[i].cut, enough = l.stations[i].cut*8/5, false
