@@ -11,19 +11,23 @@
 	VMULPD Y9, Y10, Y12   \
 	VADDPD Y12, next, next
 
+// FOUR_ROWS loads the arguments, with strides in bytes. R11 and R12 are the offsets of the last rows of c and a.
+#define FOUR_ROWS \
+	MOVQ c+0(FP), DI         \
+	MOVQ b+16(FP), SI        \
+	MOVQ cStride+24(FP), R8  \
+	MOVQ aStride+32(FP), R9  \
+	MOVQ bStride+40(FP), R10 \
+	MOVQ width+56(FP), DX    \
+	SHLQ $3, R8              \
+	SHLQ $3, R9              \
+	SHLQ $3, R10             \
+	LEAQ (R8)(R8*2), R11     \
+	LEAQ (R9)(R9*2), R12
+
 // func mulAddFour(c, a, b *float64, cStride, aStride, bStride, depth, width int)
 TEXT ·mulAddFour(SB), NOSPLIT, $0-64
-	MOVQ c+0(FP), DI
-	MOVQ b+16(FP), SI
-	MOVQ cStride+24(FP), R8
-	MOVQ aStride+32(FP), R9
-	MOVQ bStride+40(FP), R10
-	MOVQ width+56(FP), DX
-	SHLQ $3, R8
-	SHLQ $3, R9
-	SHLQ $3, R10
-	LEAQ (R8)(R8*2), R11 // offset of the last row of c
-	LEAQ (R9)(R9*2), R12 // and of a
+	FOUR_ROWS
 
 columns:
 	MOVQ    a+8(FP), AX
@@ -90,17 +94,7 @@ store:
 
 // func mulAddFourWide(c, a, b *float64, cStride, aStride, bStride, depth, width int)
 TEXT ·mulAddFourWide(SB), NOSPLIT, $0-64
-	MOVQ c+0(FP), DI
-	MOVQ b+16(FP), SI
-	MOVQ cStride+24(FP), R8
-	MOVQ aStride+32(FP), R9
-	MOVQ bStride+40(FP), R10
-	MOVQ width+56(FP), DX
-	SHLQ $3, R8
-	SHLQ $3, R9
-	SHLQ $3, R10
-	LEAQ (R8)(R8*2), R11
-	LEAQ (R9)(R9*2), R12
+	FOUR_ROWS
 
 columns:
 	MOVQ    a+8(FP), AX

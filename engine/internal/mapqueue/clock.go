@@ -59,7 +59,8 @@ func countBeats(w *effort, law dist.Law, rate float64, most int, negligible floa
 // below least. It reuses the buffer.
 func poisson(mean, least float64, buffer []float64) (first int, window []float64) {
 	mode := math.Floor(mean)
-	window = append(buffer[:0], 1)
+	window = buffer[:0]
+	window = append(window, 1)
 	leastBelow := vanishing
 	if mean > 1000 {
 		leastBelow = 1e-40 // no beat at all is then too rare to tell in any case

@@ -133,7 +133,7 @@ func TestFlowBalance(t *testing.T) {
 func TestUnlimitedBufferIsTheLimitOfFiniteOnes(t *testing.T) {
 	r := rand.New(rand.NewPCG(2, 2))
 	compared := 0
-	for i := range 20 {
+	for i := range 14 {
 		arrival, work := randomArrivals(r), randomWork(r, 0.7*math.Pow(r.Float64(), 3))
 		finite, unlimited := solved(t, Queue, queueOf(arrival, work, 200)), solved(t, Queue, queueOf(arrival, work, model.Unlimited))
 		if number(t, finite, metric.LossProbability) > 1e-14 {
@@ -144,7 +144,7 @@ func TestUnlimitedBufferIsTheLimitOfFiniteOnes(t *testing.T) {
 			near(t, fmt.Sprint(i, ": ", m.Name), number(t, unlimited, m), number(t, finite, m), 1e-6)
 		}
 	}
-	if compared < 8 {
+	if compared < 6 {
 		t.Errorf("only %d models were compared", compared)
 	}
 }

@@ -81,14 +81,14 @@ func (c gridCurve) refine(x float64, enough func(laplace.Estimate) bool, read fu
 // jobs that find the most others are put in first, and then all that are in get one service more.
 func (g *grids) convolve(step float64, cells int) (tails [2][]float64) {
 	states, w := len(g.laws), newEffort(g.env, maxSideWork/2)
-	work, rests := 0.0, make([]dense.Matrix, states)
+	work, rests, deepest := 0.0, make([]dense.Matrix, states), g.mostAheadWithin(step*float64(cells))
 	for _, law := range g.laws {
 		values, _, _ := dist.Atoms(law)
 		reach := int(min(float64(cells), math.Ceil(values[len(values)-1]/step)))
 		if storable(8*states, g.found.Cols, reach) != nil {
 			return tails
 		}
-		work += productCost(g.longestAhead(), 16*len(values)+states, cells) + productCost(g.longestAhead()+50*len(values), 2*g.found.Cols, reach)
+		work += productCost(deepest, 16*len(values)+states, cells) + productCost(deepest+50*len(values), 2*g.found.Cols, reach)
 	}
 	if w.afford(work) != nil {
 		return tails
@@ -109,8 +109,13 @@ func (g *grids) convolve(step float64, cells int) (tails [2][]float64) {
 			}
 		}
 	}
-	for n := g.longestAhead(); n >= 1; n-- {
-		if w.spend(work/float64(g.longestAhead()+1)) != nil {
+	for n := g.longestAhead(); n > deepest; n-- {
+		for j, clock := range g.clocks {
+			masses.Row(j)[cells] += floats.Dot(g.ahead(n).Row(j), clock.above[:g.found.Cols]) / g.rate
+		}
+	}
+	for n := deepest; n >= 1; n-- {
+		if w.spend(work/float64(deepest+1)) != nil {
 			return tails
 		}
 		serve()
@@ -126,6 +131,27 @@ func (g *grids) convolve(step float64, cells int) (tails [2][]float64) {
 		serve()
 	}
 	return tails
+}
+
+// mostAheadWithin is the most jobs that can be served in a time, but for a chance below 1e-13.
+// By Chernoff's bound, n services are that short with a probability of at most e^(sx) (max E e^(−sS))ⁿ.
+func (g *grids) mostAheadWithin(x float64) int {
+	most := float64(g.longestAhead())
+	for s := 1 / x; s*x < 1e4; s *= 2 {
+		transform := 0.0
+		for _, law := range g.laws {
+			values, probabilities, _ := dist.Atoms(law)
+			sum := 0.0
+			for i, value := range values {
+				sum += probabilities[i] * math.Exp(-s*value)
+			}
+			transform = max(transform, sum)
+		}
+		if transform < 1 {
+			most = min(most, 2+(s*x+30)/-math.Log(max(transform, vanishing)))
+		}
+	}
+	return int(most)
 }
 
 // restsByCell gives, for each number of beats so far (rows), the time during which what remains

@@ -40,7 +40,7 @@ func (c levelChain) eliminate(w *effort, start series, tops ...int) (*eliminatio
 	if err := storable(c.top+terms, size, size); err != nil {
 		return nil, err
 	}
-	if err := w.afford(float64(c.top) * productCost(size, size, size*(terms+8)/2)); err != nil {
+	if err := w.afford(float64(c.top-terms/2) * productCost(size, size, size*(terms+4))); err != nil {
 		return nil, err
 	}
 	e := &elimination{down: make([]dense.Matrix, c.top+1), returns: make([]dense.Matrix, c.top+1)}

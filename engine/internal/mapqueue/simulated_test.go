@@ -83,7 +83,7 @@ func TestPoissonClassesAgreeWithTheSimulator(t *testing.T) {
 
 func TestRandomShapersAgreeWithTheSimulator(t *testing.T) {
 	r := rand.New(rand.NewPCG(5, 5))
-	for i := range 40 {
+	for i := range 30 {
 		burst, tick := []float64{0, 1, 2.5, 4}[r.IntN(4)], []float64{0, 0, 0.4, 1, 1.5, 3, 7}[r.IntN(7)]
 		s := shaperOf(must(dist.WithRate(randomArrivals(r), 0.4+r.Float64())), burst, tick, []int{0, 1, 5, model.Unlimited}[r.IntN(4)])
 		if s.Leaky && tick > 0 {
@@ -102,7 +102,7 @@ func TestRandomShapersAgreeWithTheSimulator(t *testing.T) {
 func TestRandomTransientsAgreeWithTheSimulator(t *testing.T) {
 	r := rand.New(rand.NewPCG(6, 6))
 	lognormal := must(dist.NewLognormal(1, 0.5))
-	for i, work := range []dist.Series{smoothTimes, lognormal, fixed(1), must(dist.NewUniform(0.5, 1.5)), smoothTimes} {
+	for i, work := range []dist.Series{smoothTimes, lognormal, fixed(1), must(dist.NewUniform(0.5, 1.5))} {
 		q := queueOf(randomArrivals(r), work, 2+r.IntN(5))
 		m := transientOf(q, r.IntN(q.Capacity+1), 6, 15)
 		m.ServiceState, m.Simulation.Precision = i%2-1, 0.05

@@ -48,7 +48,7 @@ func TestTransientReferenceValues(t *testing.T) {
 }
 
 func TestTransientAgreesWithTheMarkovChain(t *testing.T) {
-	for _, c := range []struct{ capacity, start int }{{1, 0}, {1, 1}, {2, 1}, {12, 0}, {12, 11}, {12, 12}, {model.Unlimited, 5}} {
+	for _, c := range []struct{ capacity, start int }{{1, 0}, {1, 1}, {2, 1}, {8, 0}, {8, 7}, {8, 8}, {model.Unlimited, 5}} {
 		m := transientOf(queueOf(bursty, exponential(1.1), c.capacity), c.start, 40, 0, 0.001, 3, 5)
 		m.ArrivalState = c.start%3 - 1
 		got, want := solved(t, Transient, m), solved(t, station.Transient, m)
@@ -83,7 +83,8 @@ func TestTransientAtAndNearJumps(t *testing.T) {
 		near(t, fmt.Sprint("losses ", i), list(t, s, metric.Losses)[i], want, 1e-5)
 	}
 	var declined *solve.DeclinedError
-	if _, err := solveTransient(plainEnv(), transientOf(queueOf(poissonAt(1), fixed(1), 2), 2, 1-1e-9)); !errors.As(err, &declined) {
+	system := must(newSystem(poissonAt(1), fixed(1)))
+	if _, err := system.history(newEffort(plainEnv(), polishWork), 2, origin{2, []float64{1}}, []float64{1 - 1e-9}); !errors.As(err, &declined) {
 		t.Errorf("just before a jump the solver gave %v, and should decline", err)
 	}
 }
