@@ -93,15 +93,19 @@ func Simulate(env *solve.Env, e *Experiment) (*solve.Solution, *Totals, error) {
 }
 
 // Replay makes the one run of an experiment without chance, so its solution has no Without.
-// Unless the run has its own end, or the settings give a length, it lasts replayLength.
+// Unless the run has its own end, or the settings give a length, it lasts replayLength or a quarter of the budget.
 func Replay(env *solve.Env, e *Experiment) (*solve.Solution, *Totals, error) {
 	length := e.length()
 	if e.seeksPrecision() {
-		length.Count = replayLength
+		length.Count = firstLength
 	}
-	p, _, err := e.planFor(env, length, 1)
+	p, cost, err := e.planFor(env, length, 1)
 	if err != nil {
 		return nil, nil, err
+	}
+	if e.seeksPrecision() {
+		p.Length.Count = max(leastLength, int(min(replayLength, budget/4/cost)))
+		p.coverShare()
 	}
 	sample, _, err := e.replicate(env, 0, p)
 	if err != nil {

@@ -173,7 +173,7 @@ func (st *station) choose() *line {
 		st.shuffled = append(st.shuffled, len(st.shuffled))
 	}
 	var best *line
-	for i := 0; i < n && !(sampled && i == st.Choices); i++ {
+	for i := 0; i < n && (!sampled || i < st.Choices); i++ {
 		l := &st.lines[i]
 		if sampled {
 			other := i + st.dispatch.IntN(n-i)
@@ -201,33 +201,4 @@ func (k *kernel) lose(j *job) {
 	k.fill()
 	k.settle(j)
 	k.recycle(j)
-}
-
-// joinCrowd counts a job into a line that may pile up. It is false if the job is forgotten instead.
-func (k *kernel) joinCrowd(j *job) bool {
-	s := j.stop
-	if s.closed || s.backlog() < s.most {
-		*s.crowd++
-		j.endless = j.endless || s.endless
-		return true
-	}
-	if !s.endless && k.purpose == steady {
-		k.fail(k.flood())
-	}
-	for m := s.meter; m != nil; m = m.whole {
-		m.delayed++
-	}
-	k.recycle(j)
-	return false
-}
-
-// floodError ends a run in which lines of doubtful stability have piled up.
-type floodError struct{ stops []int }
-
-func (*floodError) Error() string { return "a line grows without end" }
-
-func (k *kernel) flood() error {
-	return &floodError{k.layout.Select(func(s int) bool {
-		return k.layout.places[s].stability == model.Undecided && k.stops[s].backlog() > floodedBacklog/4
-	})}
 }

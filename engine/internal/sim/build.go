@@ -7,14 +7,6 @@ import (
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
-const (
-	// overloadedBacklog is the most jobs kept waiting in an overloaded line. That many keep its servers
-	// busy, so those beyond can be forgotten, and memory does not grow with the run.
-	overloadedBacklog = 10_000
-	// floodedBacklog is the backlog at which a line whose stability is in doubt counts as overloaded.
-	floodedBacklog = 100_000
-)
-
 // newKernel builds an empty model; open then starts it.
 func newKernel(l *layout, w *world, use purpose) *kernel {
 	k := &kernel{
@@ -138,15 +130,5 @@ func (k *kernel) buildStop(index int) {
 		if rule := s.station.Visits[at.Class].Routing; rule != model.ByProbability && rule != model.FastestService {
 			s.routing = rule
 		}
-	}
-	if k.purpose == fromZero || p.stability == model.Stable {
-		return
-	}
-	if s.crowd = k.stops[p.peer].crowd; s.crowd == nil {
-		s.crowd = new(int)
-		k.stops[p.peer].crowd = s.crowd
-	}
-	if s.most, s.endless = floodedBacklog, p.stability == model.Overloaded; s.endless {
-		s.most = overloadedBacklog
 	}
 }

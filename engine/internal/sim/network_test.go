@@ -75,6 +75,9 @@ func TestNetworksAgreeWithTheory(t *testing.T) {
 			"response_mean": inf, "throughput": 1.5, "station.a.wait_mean": 0.025, "station.b.wait_mean": inf, "station.c.response_mean": 1,
 			"station.c.visits": 0.75, "station.a.remaining_mean": inf, "station.c.remaining_mean": 1,
 		}},
+		"load 1": {network(0, model.Drop, node(rate(1), exp(1), to(1, 1)), node(nil, exp(0.5), nil)), wants{
+			"station.a.wait_mean": inf, "station.a.utilization": 1, "station.b.response_mean": 1, "throughput": 1,
+		}},
 		// Two stations of rate 1 without room between them carry only 2/3.
 		"overload by blocking": {network(0, model.Block, node(rate(0.95), exp(1), to(1, 1)), node(nil, exp(1), nil, capacity(1))),
 			wants{"throughput": 2.0 / 3, "station.a.wait_mean": inf, "station.b.response_mean": 1}},

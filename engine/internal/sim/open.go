@@ -30,6 +30,9 @@ func (k *kernel) open(b beginning) {
 		}
 	}
 	k.placeFirstJobs(b.jobs)
+	if k.purpose != fromZero {
+		k.openCrowds()
+	}
 	for class, s := range k.layout.Start {
 		if s >= 0 {
 			k.placeClosed(&k.stops[s], k.layout.Network.Classes[class].Population)

@@ -11,6 +11,7 @@ import (
 // outlook is what theory says of a stop's line, which no run of finite length could show.
 type outlook struct {
 	stability model.Stability
+	rate      float64 // of arrivals, as far as it is known
 	load      float64 // of the open jobs that compete with this stop's; 0 if the line limits itself
 	// The order from which the moments of the wait are infinite although the line is stable, or +Inf.
 	waitIndex float64
@@ -57,7 +58,7 @@ func (l *layout) foreseeStation(i int) {
 	station, flows := l.station(i), l.flowsAt(i)
 	for k, s := range l.At[i] {
 		if p := &l.places[s]; !l.Closed(s) && flows[k].Rate > 0 {
-			p.stability = station.Stability(flows, k)
+			p.stability, p.rate = station.Stability(flows, k), flows[k].Rate
 			p.load, _ = station.Load(flows, k)
 			if p.waitIndex = waitIndex(&station.Facility, flows, k, p.load); flows[k].Regular {
 				p.load = 0

@@ -2,6 +2,7 @@ package sim
 
 import (
 	"math"
+	"slices"
 
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/replicate"
@@ -156,7 +157,7 @@ func (r *recursion) tidy() {
 // admit is the recursion itself. A job finds no room if the one that came room places before it is still there.
 func (r *recursion) admit(times []float64, slack float64) (admitted int) {
 	end := len(r.leaving) - 1
-	leaving := append(r.leaving, r.waits[:len(times)]...) // only the length matters
+	leaving := slices.Grow(r.leaving, len(times))[:end+1+len(times)]
 	origin, free, rest, used, idle := r.origin, r.free, r.freeRest, r.worksUsed, 0
 	for _, time := range times {
 		now := time - origin

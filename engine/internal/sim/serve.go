@@ -133,7 +133,7 @@ func (k *kernel) assign(l *line, back bool) {
 	case st.sharing && len(l.serving) > l.sharers:
 		st.occupied++
 		l.sharers++
-	case st.rests && !(back && st.SingleVacation):
+	case st.rests && (!back || !st.SingleVacation):
 		k.dismiss(l, back)
 	default:
 		l.free++

@@ -99,14 +99,6 @@ type stop struct {
 	gaps *values // of a finite source
 }
 
-// backlog is the crowd beyond what the servers could hold.
-func (s *stop) backlog() int {
-	if s.crowd == nil {
-		return 0
-	}
-	return max(0, *s.crowd-s.station.Servers)
-}
-
 type region struct {
 	present, capacity int
 	stations          []*station

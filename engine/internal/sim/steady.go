@@ -3,6 +3,7 @@ package sim
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -18,7 +19,7 @@ const (
 	// load 1, gains at most about 1.3 of them.
 	leastGrowth, steadyGrowth = 200, 3
 	// A wait is held to the precision only down to waitFloor of the response, a probability down to
-	// shareFloor, and a station's residence time down to stationFloor of the network's response.
+	// shareFloor, and a station's residence time down to stationFloor of their sum.
 	waitFloor, shareFloor, stationFloor = 0.02, 0.05, 0.25
 )
 
@@ -59,7 +60,7 @@ func (l *layout) start(env *solve.Env, replication int) (replicate.Run, error) {
 }
 
 func (l *layout) experiment(env *solve.Env, overloaded []int) (*solve.Solution, *replicate.Totals, error) {
-	e := &replicate.Experiment{Settings: l.Network.Simulation, Unit: "jobs", Whole: l.ends(), Start: l.start, Estimate: l.estimate, Goals: goals}
+	e := &replicate.Experiment{Settings: l.Network.Simulation, Unit: "jobs", Whole: l.ends(), Start: l.start, Estimate: l.estimate, Goals: l.goals}
 	if !l.random {
 		return replicate.Replay(env, e)
 	}
@@ -87,16 +88,21 @@ func number(n *solve.Node, m *metric.Metric) float64 {
 
 // goals lists the means that a run holds to its precision: those of the block and its classes,
 // and the residence times of its stations.
-func goals(n *solve.Node) []replicate.Goal {
-	list := appendGoals(nil, n, "")
+func (l *layout) goals(n *solve.Node) []replicate.Goal {
+	list, floor := appendGoals(nil, n, ""), 0.0
+	for _, member := range n.Members {
+		floor += stationFloor * number(member.Node, metric.ResidenceMean)
+	}
+	if slices.ContainsFunc(l.places, func(p place) bool { return p.starved }) {
+		floor = inf // the few closed jobs that get through would use up the budget
+	}
 	for _, member := range n.Members {
 		prefix := member.Kind + "." + member.Name + "."
 		if member.Kind == "class" {
 			list = appendGoals(list, member.Node, prefix)
-			continue
+		} else {
+			list = append(list, replicate.Goal{Name: prefix + metric.ResidenceMean.Name, Value: number(member.Node, metric.ResidenceMean), Floor: floor})
 		}
-		floor := stationFloor * number(n, metric.ResponseMean)
-		list = append(list, replicate.Goal{Name: prefix + metric.ResidenceMean.Name, Value: number(member.Node, metric.ResidenceMean), Floor: floor})
 	}
 	return list
 }
