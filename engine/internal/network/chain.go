@@ -18,7 +18,7 @@ import (
 const (
 	// Following one job multiplies the states. Distributions and remaining times are extras, so they are
 	// given only while that is quick; mean times that Little's law cannot give are worth more work.
-	maxTaggedForExtras, maxTaggedForMeans = 30_000, 1_000_000
+	maxTaggedForExtras, maxTaggedForMeans = 30_000, 100_000
 	// maxStageWork bounds the multiplications spent on one distribution.
 	maxStageWork = 300_000_000
 )

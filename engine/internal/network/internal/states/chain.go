@@ -69,6 +69,14 @@ func (m *mover) explore(env *solve.Env, x *index, b *markov.Builder, from, limit
 	return b.Generator(), nil
 }
 
+// unsolved turns a solver's failure into a refusal, so that another method can take over.
+func unsolved(env *solve.Env, err error) error {
+	if env.Err() != nil {
+		return err
+	}
+	return solve.Decline("its Markov chain could not be solved: %v", err)
+}
+
 // visit calls a function with each state in turn.
 func (c *chain) visit(env *solve.Env, each func(i int, s state)) error {
 	var s state

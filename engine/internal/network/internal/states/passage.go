@@ -188,7 +188,7 @@ func (p *Passage) goodShare(ends []float64) float64 {
 func (p *Passage) Mean(env *solve.Env) (float64, error) {
 	spent, ends, err := p.generator.Occupancy(env, p.start, nil)
 	if err != nil {
-		return 0, err
+		return 0, unsolved(env, err)
 	}
 	share := p.goodShare(ends)
 	if !(share > 0) {
@@ -198,7 +198,7 @@ func (p *Passage) Mean(env *solve.Env) (float64, error) {
 		return whole, nil
 	}
 	if _, ends, err = p.generator.Occupancy(env, spent, nil); err != nil {
-		return 0, err
+		return 0, unsolved(env, err)
 	}
 	return p.goodShare(ends) / share, nil
 }

@@ -51,7 +51,7 @@ func Steady(env *solve.Env, t *model.Traffic) (*Solution, error) {
 		}
 		s := &Solution{chain: c}
 		if s.p, err = c.generator.SteadyOver(env, classes, c.start); err != nil {
-			return nil, err
+			return nil, unsolved(env, err)
 		}
 		if err := s.tally(env); err != nil {
 			return nil, err
