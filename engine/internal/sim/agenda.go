@@ -1,6 +1,9 @@
 package sim
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // kind is what an event does. At one instant, events happen in this order.
 type kind uint8
@@ -34,7 +37,10 @@ type entry struct {
 	timer timer
 }
 
-const never = 0x7ff << 52 // the bits of +Inf
+const (
+	never       = 0x7ff << 52 // the bits of +Inf
+	leastTimers = 4
+)
 
 // agenda is the list of pending events: a tournament tree with a leaf for each timer. An update
 // follows a fixed path and needs no branch that depends on the times, unlike one of a heap.
@@ -101,7 +107,7 @@ func (e entry) time() float64 { return math.Float64frombits(uint64(e.key)) }
 func (a *agenda) grow() {
 	old := len(a.events)
 	leaves := a.keys[old : 2*old]
-	size := max(4, 2*old)
+	size := max(leastTimers, 2*old)
 	a.events = append(a.events, make([]event, size-old)...)
 	a.keys, a.winners = make([]int64, 2*size), make([]timer, 2*size)
 	copy(a.keys[size:], leaves)
@@ -112,6 +118,34 @@ func (a *agenda) grow() {
 		if t >= max(1, old) {
 			a.vacant = append(a.vacant, timer(t))
 		}
+	}
+	a.replay()
+}
+
+// shrink halves a tree that a burst has left mostly empty, as each level costs time at every event.
+// It tells moved of each event that gets a new timer.
+func (a *agenda) shrink(moved func(e *event, to timer)) {
+	a.first()
+	half := len(a.events) / 2
+	if half < leastTimers || 4*(len(a.events)-len(a.vacant)) > 3*half {
+		return
+	}
+	leaves, unused := a.keys[2*half:], make([]bool, 2*half)
+	for _, t := range a.vacant {
+		unused[t] = true
+	}
+	a.vacant = slices.DeleteFunc(a.vacant, func(t timer) bool { return int(t) >= half })
+	for t := half; t < 2*half; t++ {
+		if !unused[t] {
+			to := a.takeVacant()
+			leaves[to], a.events[to] = leaves[t], a.events[t]
+			moved(&a.events[to], to)
+		}
+	}
+	copy(a.keys[half:], leaves[:half])
+	a.keys, a.winners, a.events = a.keys[:2*half], a.winners[:2*half], a.events[:half]
+	for t := range half {
+		a.winners[half+t] = timer(t)
 	}
 	a.replay()
 }

@@ -11,7 +11,7 @@ import (
 func newKernel(l *layout, w *world, use purpose) *kernel {
 	k := &kernel{
 		world: w, precision: l.precision, layout: l, purpose: use,
-		slack: l.at(0), far: farScales * l.scale, firstFill: inf, longTrail: 2*len(l.gauges) + 64,
+		slack: l.at(0), far: farScales * l.scale, firstFill: inf,
 		stations: make([]station, len(l.At)), stops: make([]stop, len(l.Stops)), pipes: make([]pipe, 2*len(l.At)),
 		meters: make([]meter, len(l.gauges)), ledgers: make([]ledger, l.ledgers),
 	}
@@ -43,7 +43,7 @@ func (k *kernel) buildMeters() {
 	l := k.layout
 	for i, g := range l.gauges {
 		m := &k.meters[i]
-		if m.index = i; l.wholeOf[g.station] != i {
+		if m.index = int32(i); l.wholeOf[g.station] != i {
 			m.whole = &k.meters[l.wholeOf[g.station]]
 		}
 		if k.purpose == steady {
@@ -125,8 +125,14 @@ func (k *kernel) buildStop(index int) {
 	if at.Exit > 0 {
 		s.next, weights = append(s.next, nil), append(weights, at.Exit)
 	}
+	s.cumulative = dist.Cumulative(weights)
+	for i := range s.bounds {
+		if s.bounds[i] = 1 << 62; i < len(weights)-1 {
+			s.bounds[i] = int64(s.cumulative[i] * (1 << 62))
+		}
+	}
 	if len(s.next) > 1 {
-		s.cumulative, s.router = dist.Cumulative(weights), *k.stream(l.Network.Address, append(p.role, "route")...)
+		s.router = *k.stream(l.Network.Address, append(p.role, "route")...)
 		if rule := s.station.Visits[at.Class].Routing; rule != model.ByProbability && rule != model.FastestService {
 			s.routing = rule
 		}

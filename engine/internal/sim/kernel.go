@@ -32,16 +32,15 @@ type kernel struct {
 	origin, now, rest, slack float64
 	began, deadline, far     float64
 
-	count     int // arrivals from outside and cycles of closed jobs
-	admitted  int
-	longTrail int // more visits than this are folded
-	stations  []station
-	stops     []stop
-	lines     []line
-	pipes     []pipe
-	sources   []source
-	meters    []meter
-	ledgers   []ledger
+	count    int // arrivals from outside and cycles of closed jobs
+	admitted int
+	stations []station
+	stops    []stop
+	lines    []line
+	pipes    []pipe
+	sources  []source
+	meters   []meter
+	ledgers  []ledger
 
 	jobs  []*job
 	spare *job
@@ -147,6 +146,13 @@ func (k *kernel) handle(what kind, index int32, j *job) {
 func (k *kernel) poll() {
 	k.world.events += pollEvery
 	k.fail(k.env.Err())
+	k.shrink(func(e *event, to timer) {
+		if e.kind == progress {
+			k.lines[e.index].timer = to
+		} else if e.job != nil {
+			e.job.timer = to
+		}
+	})
 	if k.steps >= k.nextAudit {
 		k.nextAudit = 2 * k.steps
 		k.audit()

@@ -43,13 +43,14 @@ type meter struct {
 	busy    float64 // servers
 	since   float64
 
-	busyTime, queueTime                float64
-	arrivals, delayed, completed       int
-	levels                             replicate.Levels
-	wait, response                     replicate.Tally
-	remaining                          float64
-	remainders, lost, abandoned, index int
-	offered, slotTime                  float64
+	busyTime, queueTime          float64
+	arrivals, delayed, completed int
+	levels                       replicate.Levels
+	wait, response               replicate.Tally
+	remaining                    float64
+	remainders, lost, abandoned  int
+	index                        int32
+	offered, slotTime            float64
 
 	// Routing rules look back to the start of the run.
 	earlierBusy, responseSum float64
@@ -144,12 +145,16 @@ func (l *ledger) report(s *replicate.Sample) {
 // record notes a visit, so that the time from it to the job's leaving can be counted.
 // A long trail is folded to one entry for each meter.
 func (k *kernel) record(j *job, m *meter, at float64) {
-	if j.trail = append(j.trail, visit{int32(m.index), 1, at}); len(j.trail) > k.longTrail {
+	if len(j.trail) == cap(j.trail) {
 		k.fold(j)
 	}
+	j.trail = append(j.trail, visit{m.index, 1, at})
 }
 
 func (k *kernel) fold(j *job) {
+	if len(j.trail) < 2*len(k.meters)+64 {
+		return
+	}
 	folded := make(map[int32]int, len(k.meters))
 	trail := j.trail[:0]
 	for _, v := range j.trail {

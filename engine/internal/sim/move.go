@@ -3,7 +3,7 @@ package sim
 import "github.com/kendall-queueing/kendall/compile/model"
 
 // fewRoutes is the most targets among which a job picks by counting, which beats a search that mispredicts.
-const fewRoutes = 8
+const fewRoutes = 4
 
 // complete sends on a job whose service has ended, unless its target is full and holds it back.
 func (k *kernel) complete(j *job) {
@@ -19,17 +19,12 @@ func (k *kernel) complete(j *job) {
 func (k *kernel) route(j *job) *stop { return k.aim(j, j.stop.next[j.stop.pick()]) }
 
 // pick draws an index of next.
-func (s *stop) pick() (i int) {
-	switch n := len(s.cumulative); {
-	case n > fewRoutes:
+func (s *stop) pick() int {
+	if len(s.cumulative) > fewRoutes {
 		return s.router.Pick(s.cumulative)
-	case n > 1:
-		u := s.router.Float64()
-		for _, bound := range s.cumulative[:n-1] {
-			i += one(u >= bound)
-		}
 	}
-	return i
+	u := int64(s.router.Uint64() >> 2)
+	return 3 + int((u-s.bounds[0])>>63+(u-s.bounds[1])>>63+(u-s.bounds[2])>>63)
 }
 
 // aim applies the routing rule to a stop that was drawn.
@@ -171,7 +166,7 @@ func (k *kernel) reach(j *job, to *stop) {
 func (k *kernel) leave(j *job) {
 	if s := j.stop; s.ledger != nil {
 		response := k.now - j.born
-		if len(j.trail) == 1 && j.trail[0].count == 1 {
+		if len(j.trail) == 1 {
 			response = j.waited + j.served + s.station.fixed // without the clock's rounding
 		}
 		s.ledger.finish(response, j.endless)

@@ -77,8 +77,9 @@ type stop struct {
 	nextWork float64
 	nextStop *stop
 
-	next       []*stop   // nil stands for leaving
-	cumulative []float64 // of next
+	next       []*stop              // nil stands for leaving
+	cumulative []float64            // of next
+	bounds     [fewRoutes - 1]int64 // the same in units of 2⁻⁶², then 1
 	router     dist.Rand
 	routing    model.Routing
 	turn       int
