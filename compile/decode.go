@@ -144,8 +144,9 @@ func (d *decoder) settings(b *body, into *model.Simulation) {
 			exclusive(&length, name)
 			into.Jobs, into.Duration = 0, d.amount()
 		case "precision":
-			exclusive(&length, name)
-			into.Jobs, into.Duration, into.Precision = 0, 0, d.fraction("1%")
+			if into.Precision = d.fraction("1%"); length == "" {
+				into.Jobs, into.Duration = 0, 0
+			}
 		case "warmup":
 			exclusive(&warmup, name)
 			into.Warmup, into.WarmupJobs = d.amount(), -1

@@ -226,15 +226,16 @@ func (g *Graph) Names(taskType string) (names []string) {
 	return names
 }
 
-// Reached marks the given tasks and all that read them, directly or not.
-func (g *Graph) Reached(from []int) []bool {
+// Reached marks the given tasks and all that read them, directly or not. A pinned task has a value
+// from outside, so it reads nothing.
+func (g *Graph) Reached(from, pinned []int) []bool {
 	reached := make([]bool, len(g.Tasks))
 	for _, i := range from {
 		reached[i] = true
 	}
 	for _, i := range g.Order {
 		for _, read := range g.Tasks[i].Reads {
-			reached[i] = reached[i] || reached[read]
+			reached[i] = reached[i] || reached[read] && !slices.Contains(pinned, i)
 		}
 	}
 	return reached

@@ -21,7 +21,8 @@ type Study struct {
 
 	Objective      Named
 	Maximize       bool
-	Conditions     []Named // each gives true or false, or a list of them
+	Conditions     []Named     // each gives true or false, or a list of them
+	Equations      []hcl.Range // the conditions that demand an equality
 	objectiveReads []int
 }
 
@@ -52,6 +53,7 @@ func (t *Task) compileStudy(c *expr.Compiler) {
 		}
 		for _, e := range conditions {
 			t.Study.Conditions = append(t.Study.Conditions, named(t.source(e), e))
+			t.Study.Equations = append(t.Study.Equations, equations(e)...)
 		}
 	}
 	if a := t.block.Attribute("outputs"); a != nil {
@@ -64,6 +66,21 @@ func (t *Task) compileStudy(c *expr.Compiler) {
 		}
 	}
 	t.Study.Reads = point.Reads
+}
+
+func equations(condition hclsyntax.Expression) []hcl.Range {
+	switch e := condition.(type) {
+	case *hclsyntax.ParenthesesExpr:
+		return equations(e.Expression)
+	case *hclsyntax.BinaryOpExpr:
+		if e.Op == hclsyntax.OpLogicalAnd {
+			return append(equations(e.LHS), equations(e.RHS)...)
+		}
+		if e.Op == hclsyntax.OpEqual {
+			return []hcl.Range{e.Range()}
+		}
+	}
+	return nil
 }
 
 // fixedKeys splits an object whose keys are all written out; anything else is one value without a name.
@@ -179,7 +196,7 @@ func (t *Task) rows(d *decoder, design *Design) {
 	}
 	design.multiply(d, len(rows))
 	header, sets := design.Rows[0], false
-	for _, name := range header.Keys {
+	for _, name := range header.Headings() {
 		design.Columns = append(design.Columns, RowColumn{name, -1})
 	}
 	var unset []string

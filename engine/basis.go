@@ -16,6 +16,8 @@ const (
 	onApproximation
 	onOverload
 	onInfeasible
+	// onFault marks an error that no overload accounts for.
+	onFault
 )
 
 func (b basis) simulated() bool { return b&onSimulation != 0 }

@@ -43,6 +43,9 @@ func (in *instance) block(siblings int) (block result.Block, warnings []string, 
 			warnings = append(warnings, fmt.Sprintf("The simulation disagrees with the exact solution on %d of %d results. It may be too short, or see too few rare events.", len(block.Disagree), len(block.Simulated)))
 		}
 	}
+	if method, _ := in.method(); method == Both && main.solver.kind == solve.Simulated {
+		warnings = append(warnings, "No analytic method applies, so the simulation has nothing beside it.")
+	}
 	beside, warning := in.againstReplay()
 	block.Exhibits = slices.Concat(beside, in.exhibits(block.Rows, siblings))
 	return block, append(warnings, warning), r.Context.Err()

@@ -30,9 +30,11 @@ func (in *instance) method() (method Method, forced string) {
 	return cmp.Or(Method(in.Method), Auto), in.Solver
 }
 
-// allows says whether a solver may be the main one under a method. A replay is neither analysis nor simulation, and suits both.
-func (m Method) allows(s *solver) bool {
+// takes says whether a solver may be the main one under a method. A replay is neither analysis nor simulation, and suits both.
+func (m Method) takes(s *solver, forced string) bool {
 	switch {
+	case forced != "":
+		return s.name == forced
 	case s.supplement:
 		return false
 	case s.always || s.kind == solve.Replayed:
@@ -50,8 +52,7 @@ func (in *instance) choose(try func(*solver) (declined string)) error {
 	method, forced := in.method()
 	offer := func(method Method) bool {
 		for _, s := range in.solvers {
-			allowed := s.name == forced || forced == "" && method.allows(s)
-			if allowed && s.unfit(in.Model) == "" {
+			if method.takes(s, forced) && s.unfit(in.Model) == "" {
 				why := try(s)
 				if why == "" {
 					return true
@@ -69,7 +70,7 @@ func (in *instance) choose(try func(*solver) (declined string)) error {
 	if in.declined != nil {
 		severity = spec.Failure
 	}
-	reasons := in.objections(func(s *solver) bool { return s.name == forced || forced == "" && method.allows(s) })
+	reasons := in.objections(func(s *solver) bool { return method.takes(s, forced) })
 	switch {
 	case forced != "":
 		return severity.At(in.task.Place("solver"), "The solver does not apply", "%s cannot be solved by %s: %s. Remove solver to let Kendall choose.", in.address, forced, reasons)

@@ -67,7 +67,11 @@ func (f *frame) settle(task int, t *compile.Task, into *result.Run) (err error) 
 	default:
 		var v expr.Value
 		if v, err = r.Read(task); err == nil && t.Kind == compile.Model {
-			return f.solveAll(instancesOf(v))
+			return f.solveAll(f.run.targeted(t, v))
+		}
+		if best, ok := v.Record().(*found); ok && err == nil && t.Kind == compile.Search {
+			into.Blocks = make([]result.Block, 1)
+			into.Blocks[0], err = best.block(f, task)
 		}
 	}
 	return err
@@ -97,11 +101,8 @@ func (f *frame) report(task int, t *compile.Task, into *result.Run) (err error) 
 	switch record := s.value.Record().(type) {
 	case *sweepTable:
 		into.Sweeps = []*result.Sweep{&record.Sweep}
-	case *found:
-		into.Blocks = make([]result.Block, 1)
-		into.Blocks[0], err = record.block(f, task)
-	default:
-		instances := instancesOf(s.value)
+	case *instance, *family:
+		instances := f.run.targeted(t, s.value)
 		into.Blocks = make([]result.Block, len(instances))
 		warnings := make([][]string, len(instances))
 		err = f.run.pool.Each(f.run.ctx, len(instances), func(i int) (err error) {

@@ -224,7 +224,7 @@ func (r *run) targets() ([]bool, error) {
 	for _, target := range r.options.Targets {
 		before := len(chosen)
 		for i, address := range addresses {
-			if target == address || strings.HasPrefix(target, address+"[") {
+			if target == address || r.graph.Tasks[i].Repeated() && strings.HasPrefix(target, address+"[") {
 				chosen = append(chosen, i)
 			}
 		}

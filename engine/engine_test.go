@@ -160,6 +160,19 @@ check "fails" { condition = queue.a.response_mean * 2 < "1s" }
 	}
 }
 
+func TestNoiseUpstreamDoesNotDecideAnOverload(t *testing.T) {
+	fed := func(name, mean string) string {
+		return "queue \"" + name + "\" {\n for_each = queue.up\n arrival = each.value.departures\n service = exponential(" + mean + ")\n}\n"
+	}
+	o := run(t, brief+mm1("up", "0.5", simulated+"\nfor_each = [\"a\", \"b\", \"c\"]")+fed("under", "1.999")+fed("full", "2"))
+	for _, key := range []string{"a", "b", "c"} {
+		o.exact(`queue.full["`+key+`"].wait_mean`, math.Inf(1))
+		if wait := o.rows[`queue.under["`+key+`"].wait_mean`]; math.IsInf(wait.Number, 0) {
+			t.Errorf("at load 0.9995 the wait is %+v", wait)
+		}
+	}
+}
+
 func TestAddingABlockChangesNoOtherResult(t *testing.T) {
 	alone := run(t, brief+mm1("a", "0.5", simulated))
 	joined := run(t, brief+mm1("b", "0.5", simulated)+mm1("a", "0.5", simulated))

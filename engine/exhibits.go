@@ -23,8 +23,8 @@ func (in *instance) exhibits(rows []result.Row, siblings int) (exhibits []result
 	if main.Exhibits != nil {
 		exhibits = main.Exhibits()
 	}
-	for _, s := range in.solvers {
-		if late := in.extras().answers[s]; s.supplement && late != nil && late.Solution != nil && late.Exhibits != nil {
+	for _, late := range in.lateAnswers() {
+		if late.solver.supplement && late.Exhibits != nil {
 			exhibits = append(exhibits, late.Exhibits()...)
 		}
 	}

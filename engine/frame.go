@@ -27,9 +27,15 @@ type layout struct {
 	preset int     // how many are overridden
 }
 
-func newLayout(g *compile.Graph, overridden []int) *layout {
+// below lays out the child frames of f that override the given tasks. What f and its parents override stays so.
+func (f *frame) below(overridden []int) *layout {
+	g := f.run.graph
+	var pinned []int
+	for above := f; above.layout != nil; above = above.parent {
+		pinned = append(pinned, above.layout.tasks[:above.layout.preset]...)
+	}
 	l := &layout{slotOf: make([]int32, len(g.Tasks)), preset: len(overridden), tasks: overridden[:len(overridden):len(overridden)]}
-	reached := g.Reached(overridden)
+	reached := g.Reached(overridden, pinned)
 	for _, task := range overridden {
 		reached[task] = false
 	}
@@ -99,7 +105,8 @@ type reader struct {
 	basis basis
 	// yielding lets a shard leave work to the shard that owns it, because nothing waits for the value.
 	yielding bool
-	// inline, if set, holds the simulated locals and outputs, which are then evaluated here so that Observe sees their comparisons.
+	// Locals and outputs that are conditions are evaluated again here, so that Observe sees their comparisons.
+	// inline holds their values; if it is set beforehand, every simulated one is.
 	inline map[int]expr.Value
 }
 
@@ -129,10 +136,12 @@ func (r *reader) Read(task int) (expr.Value, error) {
 		}
 	}
 	r.basis |= s.basis
-	if r.inline != nil && s.basis.simulated() && s.origin == nil && r.frame.run.graph.Tasks[task].Value != nil {
-		return r.readInline(owner, task)
+	if r.Observe != nil && (s.value.Kind == expr.Bool || r.inline != nil && s.basis.simulated()) {
+		if kind := r.frame.run.graph.Tasks[task].Kind; kind == compile.Local || kind == compile.Output {
+			return r.readInline(owner, task)
+		}
 	}
-	if r.world.changes(s.basis) {
+	if r.world.changes(s.basis) && s.err == nil {
 		if s = s.in(r.world, owner.run.pool); !s.done.Load() {
 			if err := owner.fill(s, task, r.world, r.yielding); err != nil {
 				return expr.Value{}, err
@@ -145,6 +154,10 @@ func (r *reader) Read(task int) (expr.Value, error) {
 func (r *reader) readInline(owner *frame, task int) (expr.Value, error) {
 	if v, ok := r.inline[task]; ok {
 		return v, nil
+	}
+	if r.inline == nil {
+		r.inline = map[int]expr.Value{}
+		defer func() { r.inline = nil }()
 	}
 	inner := owner.reader(r.world)
 	inner.Observe, inner.inline = r.Observe, r.inline
@@ -198,6 +211,9 @@ func (f *frame) fill(s *slot, task int, w world, yielding bool) error {
 	}
 	if f.parent == nil && w.groups == 0 && f.run.built.Add(int64(r.Built)) > spec.MaxItemsKept && r.Built > 0 && s.err == nil {
 		s.value, s.err = expr.Value{}, spec.Mistake.At(t.Range, "Model too large", "Its locals and blocks together hold more than the limit of %d list items. Use fewer.", spec.MaxItemsKept)
+	}
+	if s.err != nil && r.basis&onOverload == 0 {
+		r.basis |= onFault
 	}
 	if s.basis = r.basis; f.run.dry && s.err != nil {
 		f.note(s.err)

@@ -8,6 +8,7 @@ import (
 	"github.com/kendall-queueing/kendall/compile/expr"
 	"github.com/kendall-queueing/kendall/engine/internal/spool"
 	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
 // grid turns the index of a point into its inputs: the columns of the rows, then the factors.
@@ -18,10 +19,12 @@ type grid struct {
 	slotOf []int
 	// numeric marks the inputs whose every value is a quantity, which a table shows in base units.
 	numeric []bool
-	perRow  int
+	// codes marks the carried columns whose numbers are names, and so are kept as written.
+	codes  []bool
+	perRow int
 }
 
-func newGrid(g *compile.Graph, design *compile.Design) *grid {
+func newGrid(parent *frame, design *compile.Design) *grid {
 	gr := &grid{Design: design, perRow: design.Points / max(1, len(design.Rows))}
 	var variables []int
 	add := func(variable int, numeric bool) {
@@ -32,13 +35,33 @@ func newGrid(g *compile.Graph, design *compile.Design) *grid {
 		gr.slotOf, gr.numeric = append(gr.slotOf, slot), append(gr.numeric, numeric)
 	}
 	for i, column := range design.Columns {
+		gr.codes = append(gr.codes, column.Variable < 0 && holdsCodes(design.Rows, i))
 		add(column.Variable, column.Variable >= 0 && !slices.ContainsFunc(design.Rows, func(row *expr.Fields) bool { return !row.Values[i].IsQuantity() }))
 	}
 	for _, factor := range design.Factors {
 		add(factor.Variable, !slices.ContainsFunc(factor.Levels, func(v expr.Value) bool { return v.Kind != expr.Number && !v.IsQuantity() }))
 	}
-	gr.layout = newLayout(g, variables)
+	gr.layout = parent.below(variables)
 	return gr
+}
+
+// holdsCodes says whether a column of a table would lose something as numbers: 007, 12E3, or 1.1 beside 1.10.
+func holdsCodes(rows []*expr.Fields, column int) bool {
+	spelling, codes := map[float64]string{}, false
+	for _, row := range rows {
+		v := row.Values[column]
+		if v.Kind != expr.Number {
+			continue
+		}
+		written := v.Written()
+		if written == "" || v.Dim != unit.None {
+			return false
+		}
+		first, seen := spelling[v.Num]
+		codes = codes || v.Spelt() || seen && first != written || strings.Contains(written, "E") && !strings.ContainsAny(written, "+-.,")
+		spelling[v.Num] = written
+	}
+	return codes
 }
 
 func (gr *grid) names() (names []string) {
@@ -84,7 +107,7 @@ func (gr *grid) assign(f *frame, point int, cells []spool.Entry) []spool.Entry {
 // cell shows an input. One that no cell can hold is shown by the number of its level, from 1.
 func (gr *grid) cell(k int, v expr.Value, level int) result.Cell {
 	switch {
-	case v.Kind == expr.Number && gr.slotOf[k] < 0 && v.Spelt():
+	case v.Kind == expr.Number && k < len(gr.codes) && gr.codes[k]:
 		return result.Words(v.Written())
 	case v.Kind == expr.Number || gr.numeric[k]:
 		return result.Quantity(v.Num, v.Dim)

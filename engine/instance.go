@@ -44,7 +44,7 @@ type instanceExtras struct {
 type lateAnswer struct {
 	answer
 	mu   sync.Mutex
-	done bool
+	done atomic.Bool
 }
 
 func (in *instance) extras() *instanceExtras {
@@ -185,9 +185,9 @@ func (in *instance) answerBy(r *reader, s *solver) (*answer, error) {
 	extras.mu.Unlock()
 	lock(&late.mu, in.frame.run.pool)
 	defer late.mu.Unlock()
-	if !late.done {
+	if !late.done.Load() {
 		in.attempt(r, s, &late.answer)
-		late.done = !errors.Is(late.err, solve.ErrElsewhere)
+		late.done.Store(!errors.Is(late.err, solve.ErrElsewhere))
 	}
 	return &late.answer, late.err
 }
@@ -254,12 +254,24 @@ func (in *instance) warnings(brief bool) []string {
 	if in.solved.Load() {
 		add(&in.main)
 	}
-	if extras := in.more.Load(); extras != nil {
-		for _, s := range in.solvers {
-			if late := extras.answers[s]; late != nil {
-				add(&late.answer)
-			}
-		}
+	for _, late := range in.lateAnswers() {
+		add(late)
 	}
 	return list
+}
+
+// lateAnswers lists the solutions by other solvers than the main one, in the solvers' order.
+func (in *instance) lateAnswers() (found []*answer) {
+	extras := in.more.Load()
+	if extras == nil {
+		return nil
+	}
+	extras.mu.Lock()
+	defer extras.mu.Unlock()
+	for _, s := range in.solvers {
+		if late := extras.answers[s]; late != nil && late.done.Load() && late.Solution != nil {
+			found = append(found, &late.answer)
+		}
+	}
+	return found
 }

@@ -33,6 +33,7 @@ func (p part) search(r *reader, m *metric.Metric, ask func(*answer) (expr.Value,
 	in := p.in
 	main, err := in.answer(r)
 	if err != nil {
+		r.basis |= onFault
 		return expr.Value{}, nil, err
 	}
 	if v, ok, err := ask(main); ok || err != nil {
@@ -57,6 +58,7 @@ func (p part) search(r *reader, m *metric.Metric, ask func(*answer) (expr.Value,
 			return v, a, err
 		}
 	}
+	r.basis |= main.basisOf(false) & onOverload
 	return expr.Value{}, nil, p.lacks(main, m)
 }
 
@@ -99,6 +101,12 @@ func (p part) needs(m *metric.Metric) string {
 func (p part) lacks(main *answer, m *metric.Metric) error {
 	if need := p.needs(m); need != "" {
 		return fmt.Errorf("%s has no %s, which needs %s", p.Address(), m.Name, need)
+	}
+	if main.Unstable {
+		return fmt.Errorf("%s has no %s, because it is overloaded", p.Address(), m.Name)
+	}
+	if main.solver.kind == solve.Simulated {
+		return expr.Failed("the simulation gives no %s.%s: it has no such result, or saw no job that it is about; the report lists what it has, and a longer run may help", p.Address(), m.Name)
 	}
 	if method, _ := p.in.method(); method == Analytic {
 		return fmt.Errorf(`no analytic method gives %s.%s; the method "auto" simulates what is missing`, p.Address(), m.Name)
@@ -262,11 +270,29 @@ func (o *outcome) Ask(s *expr.Scope, q expr.Question) (float64, error) {
 // departures is the process that leaves a queue or a shaper. Its rate only tells the block that it feeds
 // whether that is overloaded, so it is the same in every world.
 func (p part) departures(r *reader) (expr.Value, error) {
-	throughput, err := p.read(r.frame.reader(world{}), metric.Throughput)
+	upstream := r.frame.reader(world{})
+	throughput, err := p.read(upstream, metric.Throughput)
+	r.basis |= upstream.basis & (onOverload | onFault)
 	d := &model.Departures{Throughput: throughput.Num}
 	d.Queue, _ = p.in.Model.(*model.Queue)
 	d.Shaper, _ = p.in.Model.(*model.Shaper)
+	d.Estimated = upstream.basis.simulated()
+	if err == nil && d.Estimated && upstream.basis&onOverload == 0 && losesNothing(d) {
+		// All that arrives leaves, so sampling noise need not decide whether the next block is overloaded.
+		d.Throughput, d.Estimated = 0, false
+		for _, source := range model.Parts(d) {
+			d.Throughput += source.Rate()
+		}
+	}
 	return expr.NewProcess(d), err
+}
+
+func losesNothing(d *model.Departures) bool {
+	if d.Queue != nil {
+		return !d.Queue.SelfLimiting()
+	}
+	s := d.Shaper
+	return s.WaitingRoom == model.Unlimited && (!s.CountsBits || s.Sizes().Marginal().Tail(s.Largest()) == 0)
 }
 
 // columns is a trace's other columns.

@@ -26,7 +26,7 @@ func (r *run) fitsRead() [][]int {
 		if t.Type != "fit" {
 			continue
 		}
-		for task, reached := range r.graph.Reached([]int{fit}) {
+		for task, reached := range r.graph.Reached([]int{fit}, nil) {
 			if kind := r.graph.Tasks[task].Type; reached && (kind == "queue" || kind == "shaper") {
 				fits[task] = append(fits[task], fit)
 			}
@@ -57,7 +57,7 @@ func (a asTrace) Attr(s *expr.Scope, name string) (expr.Value, error) {
 // replayed gives the same block with every fit that it reads replaced by its trace, and the length of the shortest of those.
 // It also says whether the block reads a fit's arrivals or sizes at all.
 func (in *instance) replayed(fits []int) (twin *instance, r *reader, packets int, used bool) {
-	shadow := in.frame.child(newLayout(in.frame.run.graph, fits))
+	shadow := in.frame.child(in.frame.below(fits))
 	r, packets = in.frame.reader(world{}), math.MaxInt
 	for i, fit := range fits {
 		v, err := r.Read(fit)

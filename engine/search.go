@@ -49,7 +49,7 @@ func (r *reader) search(task int, t *compile.Task) (expr.Value, error) {
 	if err != nil {
 		return expr.Value{}, err
 	}
-	s := &searcher{grid: newGrid(run.graph, design), parent: r.frame, task: t, world: r.world, trials: &trials{}}
+	s := &searcher{grid: newGrid(r.frame, design), parent: r.frame, task: t, world: r.world, trials: &trials{}}
 	if _, main := r.frame.owner(task); r.world.groups > 0 {
 		s.trials = main.value.Record().(*found).trials
 	}
@@ -69,6 +69,9 @@ func checkRanges(t *compile.Task, design *compile.Design) error {
 		if factor.Levels == nil {
 			ranges++
 		}
+	}
+	if ranges > 0 && t.Study.Equations != nil {
+		return spec.Mistake.At(t.Study.Equations[0], "An equality over a continuous range", "A search almost never hits an exact value. Write <= or >=, or compute one variable from the others in a local.")
 	}
 	if ranges > study.MaxRanges {
 		return spec.Mistake.At(t.Place("vary"), "Too many continuous ranges", "A search takes at most %d. Give the others as lists.", study.MaxRanges)
@@ -101,6 +104,9 @@ func (s *searcher) run() error {
 	}
 	if s.Best.Invalid {
 		return s.firstInvalid
+	}
+	if s.OnlyWhole != nil && s.firstInvalid != nil {
+		return spec.Mistake.At(s.task.Place("vary"), "A range of whole numbers", "The model takes only whole numbers for %s, and between() is continuous. Write range(lo, hi + 1).", s.Factors[s.OnlyWhole[0]].Name)
 	}
 	return nil
 }

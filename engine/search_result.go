@@ -30,7 +30,7 @@ func (s *searcher) conclude() (*found, error) {
 		}
 	}
 	_, err := objective(r, s.task)
-	if f.basis = r.basis | s.seen&^(onOverload|onInfeasible); !s.Best.Feasible() {
+	if f.basis = r.basis | s.seen&^(onOverload|onInfeasible|onFault); !s.Best.Feasible() {
 		f.basis = f.basis&^onOverload | onInfeasible
 	}
 	return f, err
@@ -58,7 +58,8 @@ func (f *found) member(caller *reader, name string) (expr.Value, error) {
 		for k, factor := range f.Factors {
 			v := f.valueAt(f.Best.At, k)
 			if f.numeric[k] {
-				v = expr.Quantity(v.Num, v.Dim)
+				v = v.AsNumber()
+				v.Sampled = f.basis.simulated()
 			}
 			fields.Set(factor.Name, v)
 		}
@@ -106,7 +107,7 @@ func (f *found) warnings(brief bool) (list []string) {
 		list = append(list, fmt.Sprintf("No point is feasible. The nearest miss is %s.", f.spell(f.Best)))
 	}
 	if f.Skipped > 0 {
-		list = append(list, fmt.Sprintf("Candidates at which the model has no meaning were passed over (%d). The first: %s", f.Skipped, spec.Findings(f.firstInvalid)[0].Detail))
+		list = append(list, fmt.Sprintf("Candidates at which the model has no meaning were passed over (%d). The first: %s", f.Skipped, spec.Findings(f.firstInvalid)[0].Line()))
 	}
 	if f.seen.simulated() && !f.continuous() {
 		for _, c := range []study.Candidate{f.Best, f.NearestMiss} {

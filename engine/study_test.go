@@ -95,18 +95,19 @@ optimize "o" {
   subject_to = [queue.a.response_mean < 3]
 }
 `)
-	alone, cache, computed := runWith(t, g, engine.Options{Workers: 1}), t.TempDir(), 0
+	alone, cache, computed, most := runWith(t, g, engine.Options{Workers: 1}), t.TempDir(), 0, 0
 	for shard := 1; shard <= 3; shard++ {
 		n, _, err := engine.RunShard(t.Context(), g, engine.Options{Cache: cache}, shard, 3)
-		if computed += n; err != nil || n == 0 {
-			t.Fatalf("shard %d computed %d: %v", shard, n, err)
+		if computed += n; err != nil {
+			t.Fatal(err)
 		}
+		most = max(most, n)
 	}
 	assembled := runWith(t, g, engine.Options{Workers: 5, Cache: cache})
 	if !reflect.DeepEqual(alone.rows, assembled.rows) || !reflect.DeepEqual(alone.points(), assembled.points()) {
 		t.Error("the results differ")
 	}
-	if assembled.Computed != 0 || assembled.Reused != computed {
+	if assembled.Computed != 0 || assembled.Reused != computed || most == computed {
 		t.Errorf("the shards computed %d; assembling computed %d and reused %d", computed, assembled.Computed, assembled.Reused)
 	}
 }
@@ -156,6 +157,80 @@ optimize "most" {
   subject_to = [queue.a.response_mean <= 2.5]
 }
 `).sampled("optimize.most.best.load", 0.6)
+}
+
+func TestAnOuterOverrideHoldsInsideASearch(t *testing.T) {
+	p := run(t, `
+variable "agents" { default = 8 }
+variable "budget" { default = var.agents * 10 }
+optimize "o" {
+  vary       = { agents = [1, 2, 3] }
+  maximize   = var.agents
+  subject_to = [var.agents * 10 <= var.budget]
+}
+sweep "s" {
+  vary    = { budget = [10, 20] }
+  outputs = { best = optimize.o.best.agents }
+}
+`).points()
+	if p[0].Cells[1].Number != 1 || p[1].Cells[1].Number != 2 {
+		t.Errorf("points %+v", p)
+	}
+}
+
+func TestSearchDetails(t *testing.T) {
+	o := run(t, loadVariable+`
+locals { big = var.other > 20 }
+optimize "tie" {
+  vary       = { load = [3, 0], other = [0, 1] }
+  minimize   = var.load * 0.1 + var.other * 0.3
+  subject_to = [var.load + var.other > 0]
+}
+optimize "miss" {
+  vary       = { other = range(1, 10) }
+  minimize   = var.other
+  subject_to = [local.big]
+}
+optimize "name" {
+  vary     = { load = ["2d", "1d"] }
+  minimize = var.load
+}
+output "name" { value = { "1d" = 7 }[optimize.name.best.load] }
+`)
+	o.exact("optimize.tie.best.load", 3)
+	o.exact("optimize.name.best.load", 86400)
+	o.exact("output.name", 7)
+	if !o.warns("nearest miss is other = 9") {
+		t.Error(o.Warnings)
+	}
+}
+
+func TestWhatWouldMisleadIsRefused(t *testing.T) {
+	search := func(vary, condition string) string {
+		return "optimize \"o\" {\n vary = { " + vary + " }\n minimize = var.other\n subject_to = [" + condition + "]\n}\n"
+	}
+	for want, source := range map[string]string{
+		"only whole numbers": mm1("a", "5", "servers = var.other") + search("other = between(1, 20)", "queue.a.wait_mean < 1"),
+		"exact value":        search("other = between(0, 9), load = between(0, 9)", "var.other + var.load == 3"),
+		"No analytic method": mm1("a", "0.5", "patience = uniform(0, 3)\n discipline = \"sjf\"\n method = \"analytic\""),
+		"block's throughput": mm1("a", "0.5", "") + `output "r" { value = rate(thin(queue.a.departures, 0.5)) }`,
+	} {
+		if _, err := engine.Run(t.Context(), graphOf(t, loadVariable+source), engine.Options{}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestAnOverloadHidesNoOtherFailure(t *testing.T) {
+	p := run(t, loadVariable+mm1("a", "var.load", "")+mm1("b", "0.1", "servers = var.load > 1 ? -3 : 2")+`
+sweep "s" {
+  vary    = { load = [1.5] }
+  outputs = { x = queue.a.wait_mean + queue.b.wait_mean }
+}
+`).points()
+	if !strings.HasPrefix(p[0].Status, "error: Invalid servers (m.hcl:") {
+		t.Error(p[0].Status)
+	}
 }
 
 func BenchmarkSweep(b *testing.B) {

@@ -3,7 +3,6 @@ package engine
 import (
 	"errors"
 	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -50,7 +49,7 @@ func (r *reader) sweep(_ int, t *compile.Task) (expr.Value, error) {
 	if err != nil {
 		return expr.Value{}, err
 	}
-	s := &sweeper{grid: newGrid(r.frame.run.graph, design), parent: r.frame, task: t, yielding: r.yielding, designBasis: r.basis}
+	s := &sweeper{grid: newGrid(r.frame, design), parent: r.frame, task: t, yielding: r.yielding, designBasis: r.basis}
 	s.table = newSweepTable(s)
 	s.designIn = s.otherDesigns()
 	if err := s.evaluate(); err != nil {
@@ -80,7 +79,7 @@ func (s *sweeper) otherDesigns() func(world) *grid {
 		if known[w] == nil {
 			known[w] = s.grid
 			if design, err := s.task.Design(&s.parent.reader(w).Scope); err == nil {
-				if other := newGrid(s.parent.run.graph, design); other.Points == s.Points && slices.Equal(other.slotOf, s.slotOf) {
+				if other := newGrid(s.parent, design); other.Points == s.Points && slices.Equal(other.slotOf, s.slotOf) {
 					known[w] = other
 				}
 			}
@@ -178,7 +177,7 @@ func (s *sweeper) evaluatePoint(w *sweepWorker, point int, tally *sweepTally) er
 	row.Status, row.Layout = spool.StatusOK, 0
 	switch {
 	case err != nil:
-		row.Status = "error: " + strings.Join(strings.Fields(spec.Findings(err)[0].Detail), " ")
+		row.Status = "error: " + spec.Findings(err)[0].Line()
 		tally.fail(point, row.Status)
 	case r.basis&onInfeasible != 0:
 		row.Status = "infeasible"
@@ -191,7 +190,7 @@ func (s *sweeper) evaluatePoint(w *sweepWorker, point int, tally *sweepTally) er
 		row.Layout, row.Entries = s.table.layoutOf(w.outputs.names), append(row.Entries, w.outputs.entries...)
 		r.frame.eachWarning(func(address, text string) { tally.warn(point, address, text) })
 	}
-	tally.count(row, r.basis)
+	tally.count(row, r.basis|s.designBasis)
 	return nil
 }
 
@@ -227,7 +226,7 @@ func (r *reader) outputs(t *compile.Task, out *leaves) (failed error) {
 			continue
 		}
 		err = expr.Place(err, output.Range, "Invalid output")
-		if d, ok := errors.AsType[*spec.Diagnostic](err); ok && r.basis&onOverload != 0 && d.Severity != spec.Mistake && output.Name != "" {
+		if d, ok := errors.AsType[*spec.Diagnostic](err); ok && r.basis&(onOverload|onFault) == onOverload && d.Severity == spec.BadValue && output.Name != "" {
 			out.names, out.entries = append(out.names[:before], output.Name), append(out.entries[:before], spool.Entry{})
 			continue
 		}

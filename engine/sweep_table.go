@@ -236,7 +236,7 @@ func (t *sweepTable) Attr(s *expr.Scope, name string) (expr.Value, error) {
 		return expr.Value{}, expr.Mismatch("%s has no effects; set effects = true", t.Address())
 	}
 	r := readerOf(s)
-	r.basis |= t.tally.basis &^ (onOverload | onInfeasible)
+	r.basis |= t.tally.basis &^ (onOverload | onInfeasible | onFault)
 	return t.effects.in(r.world), nil
 }
 
@@ -258,7 +258,7 @@ func (c *sweepColumns) Attr(s *expr.Scope, name string) (expr.Value, error) {
 	}
 	var b basis
 	if index < len(t.Columns) && t.Columns[index].Role == result.Computed {
-		b = t.tally.basis &^ (onSimulation | onOverload | onInfeasible)
+		b = t.tally.basis &^ (onSimulation | onInfeasible | onFault)
 	}
 	if index < len(t.Columns) && t.Columns[index].Simulated {
 		b |= t.tally.basis & onSimulation

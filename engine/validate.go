@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/hashicorp/hcl/v2"
 
@@ -95,10 +96,34 @@ func (r *run) validate(wanted []bool) error {
 			r.root.note(r.root.validate(i, t))
 		}
 	}
+	r.root.note(r.checkTargetKeys())
 	if r.faults != nil {
 		return r.faults
 	}
 	return r.ctx.Err()
+}
+
+// checkTargetKeys refuses a target such as queue.api["eu"] whose key the block lacks.
+func (r *run) checkTargetKeys() error {
+	for _, target := range r.options.Targets {
+		for i, t := range r.graph.Tasks {
+			each, ok := r.root.slots[i].value.Record().(*family)
+			if ok && strings.HasPrefix(target, t.Address+"[") && !slices.ContainsFunc(each.instances, func(in *instance) bool { return in.address == target }) {
+				addresses := namesOf(each.instances, func(in **instance) string { return (*in).address })
+				return spec.Mistake.At(nowhere, "Unknown target", "There is no %s. %s", target, spec.Suggest(target, addresses))
+			}
+		}
+	}
+	return nil
+}
+
+// targeted lists a model task's instances, less those that targets with keys leave out and that nothing has read.
+func (r *run) targeted(t *compile.Task, v expr.Value) []*instance {
+	all, targets := instancesOf(v), r.options.Targets
+	if slices.Contains(targets, t.Address) || !slices.ContainsFunc(targets, func(target string) bool { return strings.HasPrefix(target, t.Address+"[") }) {
+		return all
+	}
+	return slices.DeleteFunc(slices.Clone(all), func(in *instance) bool { return !in.solved.Load() && !slices.Contains(targets, in.address) })
 }
 
 func (f *frame) validate(task int, t *compile.Task) (err error) {
@@ -183,12 +208,12 @@ func (r *reader) outline(t *compile.Task, design *compile.Design) *outline {
 	var point *frame
 	var inputs []string
 	if design != nil {
-		grid := newGrid(g, design)
+		grid := newGrid(r.frame, design)
 		o.layout, inputs = grid.layout, grid.names()
 		point = r.frame.child(grid.layout)
 		grid.assign(point, 0, nil)
 	} else {
-		point = r.frame.child(newLayout(g, nil))
+		point = r.frame.child(r.frame.below(nil))
 	}
 	at := point.reader(world{})
 	for _, condition := range t.Study.Conditions {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 	"unicode"
@@ -35,6 +36,15 @@ type Diagnostic struct {
 }
 
 func (d *Diagnostic) Error() string { return d.Summary + ": " + d.Detail }
+
+// Line is the diagnostic on one line, with a place that is the same on every machine.
+func (d *Diagnostic) Line() string {
+	place := ""
+	if d.Range.Filename != "" {
+		place = fmt.Sprintf(" (%s:%d)", filepath.Base(d.Range.Filename), d.Range.Start.Line)
+	}
+	return strings.Join(strings.Fields(d.Summary+place+": "+d.Detail), " ")
+}
 
 // At makes a diagnostic of the given severity.
 func (s Severity) At(place hcl.Range, summary, format string, args ...any) *Diagnostic {

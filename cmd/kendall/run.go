@@ -48,6 +48,7 @@ func runCommand() *cobra.Command {
 	c.Flags().StringVar(&f.shard, "shard", "", "compute share `I/N` of the expensive tasks into the cache")
 	c.Flags().StringVar(&f.executor, "executor", "local", "`WHERE` expensive tasks run: local or slurm")
 	offer(c, "executor", "local", "slurm")
+	c.MarkFlagsMutuallyExclusive("target", "check")
 	c.MarkFlagsMutuallyExclusive("shard", "check")
 	c.MarkFlagsMutuallyExclusive("shard", "no-cache")
 	return c
@@ -97,6 +98,9 @@ func (f *runFlags) deliver(ctx context.Context, run *result.Run, folder string, 
 		report.Summary(os.Stdout, run, summary)
 	}
 	report.Problems(os.Stderr, run, colorful(os.Stderr))
+	if f.targets != nil && f.out == "" {
+		warn(folder + " now holds only the targets' results. Run without --target before you commit it, or use --out.")
+	}
 	if len(stale) > 0 {
 		fmt.Fprintln(os.Stderr, printable(fmt.Sprintf("The results in %s are stale. Run again without --check, and commit them.\n  %s", folder, strings.Join(stale, "\n  "))))
 	} else if f.check && !f.quiet {

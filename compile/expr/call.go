@@ -8,6 +8,7 @@ import (
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
 	"github.com/kendall-queueing/kendall/spec"
+	"github.com/kendall-queueing/kendall/spec/dist"
 	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
@@ -128,6 +129,9 @@ func (at *site) evaluate(s *Scope) (v Value, err error) {
 		if v, err = at.function.run(&s.call); s.call.err != nil {
 			err = s.call.err
 		}
+		for i := 0; i < len(args) && v.Kind == Number; i++ {
+			v.Sampled = v.Sampled || args[i].Sampled
+		}
 	}
 	if s.stack = s.stack[:base]; err == nil {
 		return v, nil
@@ -193,7 +197,18 @@ func (c *call) text(i int) string {
 	return s
 }
 
+// items reads a list. A trace's sizes or column is one too.
 func (c *call) items(i int) []Value {
+	if recorded, ok := c.args[i].ref.(*dist.Recorded); ok {
+		if c.note(i, c.Build(len(recorded.Data))); c.err != nil {
+			return nil
+		}
+		items := Quantities(recorded.Data, c.args[i].Dim).items()
+		for k := range items {
+			items[k].Num *= recorded.Factor
+		}
+		return items
+	}
 	items, err := c.args[i].Items()
 	c.note(i, err)
 	c.note(i, c.step(len(items)))

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/kendall-queueing/kendall/spec/dist"
 	"github.com/kendall-queueing/kendall/spec/unit"
@@ -113,8 +114,8 @@ func (v Value) Whole() (int, error) {
 
 // Bool reads the value as true or false.
 func (v Value) Bool() (bool, error) {
-	if v.Kind == Text && (v.text() == "true" || v.text() == "false") {
-		return v.text() == "true", nil
+	if v.Kind == Text && (strings.EqualFold(v.text(), "true") || strings.EqualFold(v.text(), "false")) {
+		return strings.EqualFold(v.text(), "true"), nil
 	}
 	if v.Kind != Bool {
 		return false, v.Expected("true or false")
@@ -128,7 +129,7 @@ func (v Value) Text() (string, error) {
 	case Text:
 		return v.text(), nil
 	case Number:
-		if v.Spelt() {
+		if v.numeric || v.Spelt() {
 			return v.text(), nil
 		}
 		return formatNumber(v.Num, v.Dim), nil

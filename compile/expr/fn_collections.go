@@ -111,10 +111,11 @@ func length(c *call) (Value, error) {
 func concat(c *call) (Value, error) {
 	var all []Value
 	for i := range c.args {
-		if err := c.Build(len(c.items(i))); err != nil {
+		items := c.items(i)
+		if err := c.Build(len(items)); err != nil {
 			return Value{}, err
 		}
-		all = append(all, c.args[i].items()...)
+		all = append(all, items...)
 	}
 	return NewList(all), nil
 }

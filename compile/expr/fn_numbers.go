@@ -84,7 +84,7 @@ func keepingUnit(f func(float64) float64) func(*call) (Value, error) {
 func extreme(pick func([]float64) float64) func(*call) (Value, error) {
 	return func(c *call) (Value, error) {
 		items := c.args
-		if len(items) == 1 && items[0].Kind == List {
+		if len(items) == 1 && (items[0].Kind == List || items[0].Kind == Series) {
 			items = c.items(0)
 		}
 		list, dim, err := numbers(items)

@@ -152,7 +152,7 @@ func merge(c *call) (Value, error) {
 			c.note(i, c.Build(len(p.Times)/4))
 		case dist.Poisson:
 		default:
-			total += dist.Sources(p)
+			total += len(dist.Sources(p))
 		}
 	}
 	if total > mostParts {
@@ -188,7 +188,12 @@ func scale(c *call) (Value, error) {
 	case factor == 0:
 		return NewSeries(dist.Deterministic{}, x.Dim.Times(dim)), nil
 	}
-	return NewSeries(dist.Scale(series, factor), x.Dim.Times(dim)), nil
+	series, dim = dist.Scale(series, factor), x.Dim.Times(dim)
+	if _, normal := series.(dist.Normal); normal && (dim == unit.Time || dim == unit.Size) {
+		positive, err := dist.AsAmount(series)
+		return NewSeries(positive, dim), err
+	}
+	return NewSeries(series, dim), nil
 }
 
 func independent(c *call) (Value, error) {

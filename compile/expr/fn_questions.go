@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/spec/dist"
 	"github.com/kendall-queueing/kendall/spec/unit"
 )
@@ -42,6 +43,9 @@ var questionFunctions = []Function{
 		if c.err != nil {
 			return Value{}, c.err
 		}
+		if model.Fed(p) {
+			return Value{}, errFed
+		}
 		if _, recorded := p.(*dist.Instants); recorded && p.Rate() == 0 {
 			return Value{}, errors.New("the arrivals span no time, so they have no rate")
 		}
@@ -49,6 +53,8 @@ var questionFunctions = []Function{
 	}},
 	{"acf(x, lag)", "the autocorrelation of a process's gaps, a series or a list", autocorrelation},
 }
+
+var errFed = Mismatch("the rate of a block's departures is a result; read that block's throughput")
 
 // total adds with Neumaier's compensation, so that a long list loses no digits.
 func total(list []float64) float64 {
@@ -124,6 +130,9 @@ func mean(c *call) (Value, error) {
 	case dist.Series:
 		return Quantity(dist.Mean(x), c.args[0].Dim), nil
 	case dist.Process:
+		if model.Fed(c.process(0)) {
+			return Value{}, errFed
+		}
 		if x.Rate() > 0 {
 			return Quantity(1/x.Rate(), unit.Time), nil
 		}

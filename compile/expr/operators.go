@@ -96,6 +96,9 @@ func (c *Compiler) binary(e *hclsyntax.BinaryOpExpr) Func {
 			return settle(a, err, e.SrcRange, "Invalid arithmetic")
 		case equality:
 			same, err := s.equal(a, b)
+			if err == nil && s.Observe != nil && e.Op == hclsyntax.OpEqual && a.Kind == Number && b.Kind == Number {
+				same = s.Observe(Comparison{a.Num, b.Num, a.Dim, same})
+			}
 			return settle(Truth(same == (e.Op == hclsyntax.OpEqual)), err, e.SrcRange, "Invalid comparison")
 		}
 		x, y, dim, err := alike("compare", a, b)
@@ -177,7 +180,9 @@ func arithmetic(symbol byte, a, b Value) (Value, error) {
 		z = x - y
 	default:
 		x, y, dim, err = alike("take the remainder of", a, b)
-		z = math.Mod(x, y)
+		if z = math.Mod(x, y); z != math.Trunc(z) && snap(x/y) == math.Round(x/y) {
+			z = 0
+		}
 	}
 	switch {
 	case err != nil && errors.Is(err, ErrPending) && (a.Kind != Pending || a.numeric) && (b.Kind != Pending || b.numeric):
@@ -187,7 +192,9 @@ func arithmetic(symbol byte, a, b Value) (Value, error) {
 	case y == 0 && (symbol == '/' || symbol == '%'):
 		return Value{}, errors.New("dividing by zero has no answer; write inf for infinity, or guard it with a condition")
 	}
-	return checked(z, dim, x, y)
+	v, err := checked(z, dim, x, y)
+	v.Sampled = a.Sampled || b.Sampled
+	return v, err
 }
 
 // checked refuses a result that is no number, or that finite operands made infinite.

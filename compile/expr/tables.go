@@ -124,6 +124,9 @@ func tableRows(t *table.Table) Value {
 	}
 	for i, column := range t.Columns {
 		header.alias(column.Key, i)
+		if header.bare = append(header.bare, header.Keys[i]); column.Unit.Scale != 0 && header.position(column.Key) == i {
+			header.bare[i] = column.Key
+		}
 	}
 	rows := make([]Value, len(t.Rows))
 	for r, row := range t.Rows {
@@ -141,7 +144,7 @@ func tableRows(t *table.Table) Value {
 				values[i] = String(spec.Normal(cell.Text))
 			}
 		}
-		rows[r] = NewObject(&Fields{Keys: header.Keys, Values: values, index: header.index})
+		rows[r] = NewObject(&Fields{Keys: header.Keys, Values: values, index: header.index, bare: header.bare})
 	}
 	return NewList(rows)
 }
@@ -166,6 +169,14 @@ func (f *Fields) Column(name string) int {
 		return i
 	}
 	return f.position(table.Key(name))
+}
+
+// Headings are the keys, less any unit that a table's header gave, since the values are now in base units.
+func (f *Fields) Headings() []string {
+	if f.bare == nil {
+		return f.Keys
+	}
+	return f.bare
 }
 
 type emptyCellError func() string

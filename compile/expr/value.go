@@ -36,9 +36,9 @@ type Value struct {
 	Dim  unit.Dim
 	// Share marks a probability read straight from a result, for display.
 	Share bool
-	// Sampled marks a number read straight from a simulation, which has an interval even if that is 0.
+	// Sampled marks a number from a simulation, or one computed from such, which has an interval even if that is 0.
 	Sampled bool
-	// numeric marks text that reads as the quantity in Num and Dim, or a pending number whose Dim is known.
+	// numeric marks text that reads as the quantity in Num and Dim, a number made of such text, or a pending number whose Dim is known.
 	numeric bool
 	Num     float64
 	ref     any // depends on Kind; the accessors below are its only readers
@@ -85,6 +85,7 @@ type Fields struct {
 	Keys   []string
 	Values []Value
 	index  map[string]int // only for many keys
+	bare   []string       // of a table's row: its keys without their units
 }
 
 // Find gives the value of a key.
@@ -188,6 +189,12 @@ func (v Value) Ends() (lo, hi float64) {
 // IsQuantity says whether the value is a number, or text that reads as one with a unit.
 func (v Value) IsQuantity() bool {
 	return v.Kind == Number || v.Kind == Text && v.numeric && (v.Dim != unit.None || strings.HasSuffix(v.text(), "%") || v.text() == "inf")
+}
+
+// AsNumber turns a value for which IsQuantity holds into a number. Where text is needed, that is still the text it was.
+func (v Value) AsNumber() Value {
+	v.Kind = Number
+	return v
 }
 
 // Written gives the text of a number that came from a table, as it stood there.

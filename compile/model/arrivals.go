@@ -57,9 +57,9 @@ func Fed(p dist.Process) bool {
 	return fed || slices.ContainsFunc(Parts(p), Fed)
 }
 
-// estimated says whether a process's rate depends on what another block loses or holds back.
+// estimated says whether a process's rate depends on a simulated throughput.
 func estimated(p dist.Process) bool {
-	if d, ok := p.(*Departures); ok && (d.Queue != nil && d.Queue.SelfLimiting() || d.Shaper != nil && d.Shaper.WaitingRoom != Unlimited) {
+	if d, ok := p.(*Departures); ok && d.Estimated {
 		return true
 	}
 	return slices.ContainsFunc(Parts(p), estimated)

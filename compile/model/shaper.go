@@ -23,6 +23,7 @@ type Departures struct {
 	Queue      *Queue
 	Shaper     *Shaper
 	Throughput float64 // of the upstream block, from its own solution
+	Estimated  bool    // Throughput is known only by simulation
 }
 
 // Rate is the upstream block's throughput.

@@ -181,8 +181,8 @@ func markovianGaps(p Process) Distribution {
 	return nil
 }
 
-// Sources counts the independent processes that p is made of.
-func Sources(process Process) (n int) {
+// Sources lists the independent processes that p is made of.
+func Sources(process Process) (sources []Process) {
 	switch p := process.(type) {
 	case *Batched:
 		return Sources(p.Process)
@@ -190,9 +190,9 @@ func Sources(process Process) (n int) {
 		return Sources(p.Process)
 	case *Merged:
 		for _, part := range p.Parts {
-			n += Sources(part)
+			sources = append(sources, Sources(part)...)
 		}
-		return n
+		return sources
 	}
-	return 1
+	return []Process{process}
 }

@@ -29,10 +29,14 @@ func (s *Search) overRanges(ranges []int, depth int, at []float64) (Score, error
 		return s.try(at)
 	}
 	var failed error
+	valid := 0 // points that are no whole number
 	look := func(x float64) sample {
 		found := sample{x, Score{Invalid: true}}
 		if at[ranges[0]] = x; failed == nil {
 			found.Score, failed = s.overRanges(ranges[1:], depth, at)
+		}
+		if !found.Invalid && math.Abs(x-math.Round(x)) > 1e-9*math.Abs(x) {
+			valid++
 		}
 		return found
 	}
@@ -52,6 +56,9 @@ func (s *Search) overRanges(ranges []int, depth int, at []float64) (Score, error
 		if found := refine(look, scan[max(i-1, 0)].x, scan[i], scan[min(i+1, len(scan)-1)].x, work.tolerance); found.beats(best.Score) {
 			best = found
 		}
+	}
+	if valid == 0 && !best.Invalid && !slices.Contains(s.OnlyWhole, ranges[0]) {
+		s.OnlyWhole = append(s.OnlyWhole, ranges[0])
 	}
 	return best.Score, failed
 }

@@ -3,6 +3,7 @@ package study
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
@@ -35,8 +36,11 @@ func (s Score) beats(other Score) bool {
 	case s.Violation != other.Violation:
 		return s.Violation < other.Violation
 	}
-	return s.Objective < other.Objective
+	return s.Objective < other.Objective && !tied(s.Objective, other.Objective)
 }
+
+// tied says whether two objectives differ only by rounding, as 3 × 0.1 and 0.3 do.
+func tied(a, b float64) bool { return a == b || math.Abs(a-b) < 1e-15*math.Abs(a) }
 
 // Candidate is a point with its score. A list's coordinate is the index of its level.
 type Candidate struct {
@@ -55,6 +59,8 @@ type Search struct {
 	// Best is the best point; if none is feasible, the nearest miss. NearestMiss is the infeasible point nearest to feasible.
 	Best, NearestMiss Candidate
 	Tried, Skipped    int
+	// OnlyWhole lists the ranges in which only whole numbers were valid, so that the scan missed most of them.
+	OnlyWhole []int
 }
 
 // MaxRanges limits the continuous variables of a search, whose cost is exponential in their number.
@@ -124,12 +130,15 @@ func (s *Search) inRankOrder(combinations int, at []float64) error {
 			order = append(order, ranked{score.Objective, i})
 		}
 	}
-	slices.SortFunc(order, func(a, b ranked) int {
-		if a.objective != b.objective {
-			return cmp.Compare(a.objective, b.objective)
+	slices.SortFunc(order, func(a, b ranked) int { return cmp.Compare(a.objective, b.objective) })
+	for start, end := 0, 1; end <= len(order); end++ {
+		if end == len(order) || !tied(order[start].objective, order[end].objective) {
+			if end-start > 1 {
+				slices.SortFunc(order[start:end], func(a, b ranked) int { return a.index - b.index })
+			}
+			start = end
 		}
-		return a.index - b.index
-	})
+	}
 	for _, candidate := range order {
 		if score, err := s.try(s.locate(candidate.index, at)); err != nil || score.Feasible() {
 			return err
