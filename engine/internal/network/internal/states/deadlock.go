@@ -50,7 +50,7 @@ func (l *layout) knot(s state) []int {
 	return set
 }
 
-// canMove says whether some job of a station can leave it, or at least change its class.
+// canMove says whether some job of a station can leave it, or has no wish to.
 func (l *layout) canMove(s state, at *station) bool {
 	c, room := l.census(s, at), scratch{layout: l}
 	if c.waiting > 0 && at.patience > 0 {
@@ -59,8 +59,7 @@ func (l *layout) canMove(s state, at *station) bool {
 	// A job that rejoins its own line gets nowhere, but it gives the waiting ones their turn.
 	rotates := false
 	for k, r := range s {
-		stop := &l.stops[r.stop]
-		if stop.station != at || r.role == waiting && !rotates || r.role == serving && at.busy(c) == 0 {
+		if l.stops[r.stop].station != at || r.role == waiting && !rotates || r.role == serving && at.busy(c) == 0 {
 			continue
 		}
 		rest := room.without(s, k)
@@ -70,17 +69,33 @@ func (l *layout) canMove(s state, at *station) bool {
 			}
 			continue
 		}
-		open := func(to model.Share) bool {
-			if to.To == int(r.stop) && len(stop.Next) > 1 {
-				rotates = true
-				return false
-			}
-			target := l.stops[to.To].station
-			return l.fits(rest, target) || target.WhenFull != model.Repeat
-		}
-		if stop.Exit > 0 || slices.ContainsFunc(stop.Next, open) {
+		free, loops := l.wayOut(rest, int(r.stop))
+		if rotates = rotates || loops; free {
 			return true
 		}
 	}
 	return false
+}
+
+// wayOut follows a job from a stop through any returns to its own station. It is free unless every other
+// station that it tries is full and has it served again.
+func (l *layout) wayOut(s state, from int) (free, loops bool) {
+	refused := false
+	for stops, k := []int{from}, 0; k < len(stops); k++ {
+		stop := &l.stops[stops[k]]
+		free = free || stop.Exit > 0
+		for _, next := range stop.Next {
+			switch target := l.stops[next.To].station; {
+			case target == stop.station:
+				if loops = true; !slices.Contains(stops, next.To) {
+					stops = append(stops, next.To)
+				}
+			case l.fits(s, target) || target.WhenFull != model.Repeat:
+				free = true
+			default:
+				refused = true
+			}
+		}
+	}
+	return free || !refused, loops
 }
