@@ -87,7 +87,7 @@ func TestEqualWorkIsDoneOnceAndPointsShareRandomNumbers(t *testing.T) {
 }
 
 func TestWorkersCacheAndShardsChangeNothing(t *testing.T) {
-	g := graphOf(t, study+mm1("fed", "queue.fixed.throughput", "discipline = \"siro\"")+`
+	g := graphOf(t, study+mm1("apart", "0.7", simulated)+mm1("fed", "queue.fixed.throughput", "discipline = \"siro\"")+`
 output "late" { value = queue.fed.wait_p95 }
 optimize "o" {
   vary       = { load = [0.8, 0.6, 0.2] }

@@ -98,7 +98,7 @@ func TestQueueStability(t *testing.T) {
 		"restarts":                 {func(q *Queue) { q.Discipline, q.Preemption = LIFO, Restart }, Overloaded},
 		"restarts on two servers":  {func(q *Queue) { q.Discipline, q.Preemption, q.Servers = LIFO, Restart, 2 }, Undecided},
 		"fed near load 1": {func(q *Queue) {
-			q.Classes[0].Arrival = &Departures{Queue: mm1(func(q *Queue) { q.Capacity = 9 }), Throughput: 1.001}
+			q.Classes[0].Arrival = &Departures{Queue: mm1(func(q *Queue) { q.Capacity = 9 }), Throughput: 1.001, Estimated: true}
 		}, Undecided},
 	} {
 		if q := mm1(c.change); q.Stability(q.Flows(nil), 0) != c.want {
