@@ -50,6 +50,8 @@ type Experiment struct {
 	Estimate func(t *Totals) *solve.Node
 	// Goals lists the means that must reach the precision, the same for each node of one shape.
 	Goals func(*solve.Node) []Goal
+	// Drifting, if set, looks at pilots that have run long without settling. Its error ends the experiment.
+	Drifting func(pilots []Run) error
 	// Cold says that runs need no warm-up. Whole says so too, and that they go on to their own end.
 	Cold, Whole bool
 }

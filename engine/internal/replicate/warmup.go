@@ -15,6 +15,8 @@ const (
 	pilotShare, leastPilot = 0.25, 4000
 	// pilotBudget is the number of events after which a pilot is not made longer.
 	pilotBudget = 5_000_000
+	// longPilot is the number of events after which a pilot has run long.
+	longPilot = 1_000_000
 	// warmupShare of the measured length is the least detected warm-up. A bias too small for MSER
 	// to see then still shrinks faster than the interval.
 	warmupShare = 0.1
@@ -55,6 +57,11 @@ func (e *Experiment) detect(env *solve.Env, p *plan, count int) (cost float64, e
 		}
 		cut := mser(means)
 		p.Unsettled = cut > pilotBatches/2
+		if p.Unsettled && e.Drifting != nil && runs[0].Events() > longPilot {
+			if err := e.Drifting(runs); err != nil {
+				return 0, err
+			}
+		}
 		if !p.Unsettled || runs[0].Events() > pilotBudget {
 			p.Detected, p.Warmup = true, stride.times(float64(batchSize*min(warmupMargin*cut, pilotBatches)))
 			p.coverShare()

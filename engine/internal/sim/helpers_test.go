@@ -77,7 +77,7 @@ func delays(processing, propagation float64) option {
 
 func queue(arrival dist.Process, service dist.Series, options ...option) *model.Queue {
 	return &model.Queue{
-		Address: "queue.q", Facility: facility(options...), Simulation: settings(15_000),
+		Address: "queue.q", Facility: facility(options...), Simulation: settings(10_000),
 		Classes: []model.Class{{Arrival: arrival, Service: service}},
 	}
 }

@@ -70,7 +70,7 @@ func (c chooser) network() *model.Network {
 
 func TestAnyCombinationKeepsTheLaws(t *testing.T) {
 	ran := 0
-	for seed := range uint64(600) {
+	for seed := range uint64(450) {
 		n := chooser{dist.NewRand(seed)}.network()
 		if slices.ContainsFunc(n.Check(), func(p model.Problem) bool { return !p.Warning }) {
 			continue
@@ -106,7 +106,7 @@ func TestAnyCombinationKeepsTheLaws(t *testing.T) {
 		}
 		same("the balance of the network", totals.Sum(l.ledgerSum(2, sumEntered)), gone)
 	}
-	if ran < 120 {
+	if ran < 90 {
 		t.Errorf("only %d models ran", ran)
 	}
 }

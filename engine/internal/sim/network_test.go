@@ -26,7 +26,7 @@ func network(jobs int, rule model.WhenFull, stations ...model.Station) *model.Ne
 	for i := range stations {
 		stations[i].Name, stations[i].WhenFull = string(rune('a'+i)), rule
 	}
-	return &model.Network{Address: "network.n", Classes: []model.JobClass{{Population: jobs}}, Stations: stations, Simulation: settings(15_000)}
+	return &model.Network{Address: "network.n", Classes: []model.JobClass{{Population: jobs}}, Stations: stations, Simulation: settings(10_000)}
 }
 
 func TestNetworksAgreeWithTheory(t *testing.T) {

@@ -18,6 +18,8 @@ const (
 	// in all that the mean gain is steadyGrowth standard deviations. One that only wanders, even at
 	// load 1, gains at most about 1.3 of them.
 	leastGrowth, steadyGrowth = 200, 3
+	// The pilots are few, so more is asked of them.
+	pilotBacklog, pilotGrowth = 5000, 10
 	// A wait is held to the precision only down to waitFloor of the response, a probability down to
 	// shareFloor, and a station's residence time down to stationFloor of their sum.
 	waitFloor, shareFloor, stationFloor = 0.02, 0.05, 0.25
@@ -60,7 +62,7 @@ func (l *layout) start(env *solve.Env, replication int) (replicate.Run, error) {
 }
 
 func (l *layout) experiment(env *solve.Env, overloaded []int) (*solve.Solution, *replicate.Totals, error) {
-	e := &replicate.Experiment{Settings: l.Network.Simulation, Unit: "jobs", Whole: l.ends(), Start: l.start, Estimate: l.estimate, Goals: l.goals}
+	e := &replicate.Experiment{Settings: l.Network.Simulation, Unit: "jobs", Whole: l.ends(), Start: l.start, Estimate: l.estimate, Goals: l.goals, Drifting: l.drifting}
 	if !l.random {
 		return replicate.Replay(env, e)
 	}
@@ -73,6 +75,24 @@ func (l *layout) growing(t *replicate.Totals) []int {
 	return l.Select(func(s int) bool {
 		return l.places[s].stability == model.Undecided && grows(t.ByGroup(l.growthSum(s)))
 	})
+}
+
+// drifting spares the replications where long pilots already agree closely on a large backlog.
+func (l *layout) drifting(pilots []replicate.Run) error {
+	stops := l.Select(func(s int) bool {
+		var backlogs []float64
+		for _, run := range pilots {
+			if k, ok := run.(*kernel); ok && l.places[s].stability == model.Undecided {
+				backlogs = append(backlogs, float64(k.stops[s].backlog()))
+			}
+		}
+		mean, deviation := stat.MeanStdDev(backlogs, nil)
+		return mean > pilotBacklog && mean > pilotGrowth*deviation
+	})
+	if stops == nil {
+		return nil
+	}
+	return &floodError{stops}
 }
 
 func grows(gains []float64) bool {
