@@ -23,16 +23,24 @@ type Subject interface {
 	Subject(s *expr.Scope) (blockType string, m any, err error)
 }
 
+// Storage is the memory that decoding takes. A sweep uses it again at each point, once the last point's model is no longer needed.
+type Storage struct {
+	decoder blockDecoder
+	queue   model.Queue
+	first   [1]model.Class
+}
+
 // Decode evaluates a model block. With for_each, the caller has bound the instance's Each.Value.
-func (t *Task) Decode(s *expr.Scope, address string) (Decoded, error) {
-	d := &blockDecoder{decoder: decoder{s: s}, task: t, address: address}
+func (t *Task) Decode(s *expr.Scope, address string, storage *Storage) (Decoded, error) {
+	d := &storage.decoder
+	*d = blockDecoder{decoder: decoder{s: s}, task: t, address: address}
 	if t.incomplete {
 		d.err = expr.ErrPending
 	}
 	var problems []model.Problem
 	switch t.Type {
 	case "queue":
-		problems = checked(d, d.queue())
+		problems = checked(d, d.queue(storage))
 	case "shaper":
 		problems = checked(d, d.shaper())
 	case "network":

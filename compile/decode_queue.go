@@ -8,13 +8,9 @@ import (
 	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
-func (d *blockDecoder) queue() *model.Queue {
-	// One allocation holds the queue and its first class, as a sweep decodes millions.
-	storage := &struct {
-		queue model.Queue
-		first [1]model.Class
-	}{queue: model.Queue{Address: d.address, Facility: model.NewFacility()}}
+func (d *blockDecoder) queue(storage *Storage) *model.Queue {
 	q, b := &storage.queue, d.task.body
+	q.Address, q.Facility, q.Classes, storage.first[0] = d.address, model.NewFacility(), nil, model.Class{}
 	for name := range d.attributes(b) {
 		if !d.class(name, &storage.first[0]) && !d.facility(name, &q.Facility) {
 			d.common(name)

@@ -54,7 +54,6 @@ type run struct {
 	solvers [][]*solver // by task
 	fits    [][]int     // by task
 	pool    *solve.Pool
-	plain   *solve.Env // for cheap solvers
 	cache   *cache.Cache
 	memo    memo
 	root    *frame
@@ -71,7 +70,6 @@ func newRun(ctx context.Context, g *compile.Graph, options Options) *run {
 	options.Workers = cmp.Or(options.Workers, runtime.GOMAXPROCS(0))
 	r := &run{ctx: ctx, graph: g, options: options, pool: solve.NewPool(options.Workers), confidence: model.DefaultSimulation().Confidence}
 	r.fits = r.fitsRead()
-	r.plain = &solve.Env{Context: ctx, Pool: r.pool}
 	if options.Cache != "" {
 		r.cache = cache.Open(options.Cache)
 	}

@@ -18,6 +18,8 @@ type frame struct {
 	parent *frame
 	layout *layout
 	slots  []slot
+	// lent says that a remembered solution may refer to a model of this frame, whose memory then cannot be used again.
+	lent atomic.Bool
 }
 
 // layout says which tasks a frame owns. The frames of one study share it.
@@ -103,6 +105,8 @@ type reader struct {
 	frame *frame
 	world world
 	basis basis
+	// memory is that of the last instance that this reader made.
+	memory *instanceMemory
 	// yielding lets a shard leave work to the shard that owns it, because nothing waits for the value.
 	yielding bool
 	// Locals and outputs that are conditions are evaluated again here, so that Observe sees their comparisons.

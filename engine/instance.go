@@ -23,6 +23,7 @@ type instance struct {
 	address string
 	solvers []*solver
 	inputs  basis
+	memory  *instanceMemory
 	pending bool // its inputs need solving, and the run only validates
 
 	solved   atomic.Bool
@@ -30,6 +31,14 @@ type instance struct {
 	main     answer
 	declined []string
 	more     atomic.Pointer[instanceExtras]
+}
+
+// instanceMemory holds an instance with its model and its solution. A point's frame uses it again for the next point.
+type instanceMemory struct {
+	instance instance
+	storage  compile.Storage
+	scratch  solve.Scratch
+	env      solve.Env // for cheap solvers
 }
 
 // instanceExtras is what few instances need, kept apart because a sweep makes millions.
@@ -92,7 +101,10 @@ func instancesOf(v expr.Value) []*instance {
 
 func (r *reader) instantiate(task int, t *compile.Task) (expr.Value, error) {
 	if !t.Repeated() {
-		in, err := r.decode(task, t, t.Address)
+		if r.memory == nil || r.frame.lent.Load() {
+			r.memory = r.frame.run.newMemory()
+		}
+		in, err := r.decode(task, t, t.Address, r.memory)
 		return expr.NewResults(in), err
 	}
 	each, err := t.Instances(&r.Scope)
@@ -103,7 +115,7 @@ func (r *reader) instantiate(task int, t *compile.Task) (expr.Value, error) {
 	for i := 0; i < len(each) && err == nil; i++ {
 		r.Bind(each[i].Value)
 		var in *instance
-		in, err = r.decode(task, t, t.Address+spec.Index(each[i].Key))
+		in, err = r.decode(task, t, t.Address+spec.Index(each[i].Key), r.frame.run.newMemory())
 		r.Unbind()
 		in.key, f.instances = i, append(f.instances, in)
 		f.keys.Set(each[i].Key, expr.NewResults(in))
@@ -132,10 +144,19 @@ func isDiagnostic(err error) bool {
 	return false
 }
 
-func (r *reader) decode(task int, t *compile.Task, address string) (*instance, error) {
-	in := &instance{frame: r.frame, task: t, index: task, address: address, solvers: r.frame.run.solvers[task]}
+func (r *run) newMemory() *instanceMemory {
+	m := &instanceMemory{}
+	m.env = solve.Env{Context: r.ctx, Pool: r.pool, Scratch: &m.scratch}
+	return m
+}
+
+func (r *reader) decode(task int, t *compile.Task, address string, memory *instanceMemory) (*instance, error) {
+	in := &memory.instance
+	*in = instance{}
+	in.frame, in.task, in.index, in.address, in.solvers, in.memory = r.frame, t, task, address, r.frame.run.solvers[task], memory
+	memory.scratch.Release()
 	var err error
-	in.Decoded, err = t.Decode(&r.Scope, address)
+	in.Decoded, err = t.Decode(&r.Scope, address, &memory.storage)
 	if in.inputs = r.basis; err != nil && errors.Is(err, expr.ErrPending) {
 		in.pending, err = true, nil
 	}
@@ -196,9 +217,15 @@ func (in *instance) answerBy(r *reader, s *solver) (*answer, error) {
 func (in *instance) attempt(r *reader, s *solver, into *answer) (declined string) {
 	run := in.frame.run
 	var err error
-	if into.solver = s; s.cheap {
-		into.Solution, err = guarded(s, run.plain, in.Model)
-	} else {
+	switch into.solver = s; {
+	case s.cheap && into == &in.main:
+		into.Solution, err = guarded(s, &in.memory.env, in.Model)
+	case s.cheap:
+		into.Solution, err = guarded(s, &solve.Env{Context: run.ctx, Pool: run.pool}, in.Model)
+	default:
+		for f := in.frame; f != nil; f = f.parent {
+			f.lent.Store(true)
+		}
 		key := solve.KeyOf(in.task.Type, slices.Index(in.solvers, s), essence(s, in.Model))
 		into.Solution, err = run.memo.do(key, run.pool, func() (*solve.Solution, error) {
 			// With simulated inputs it is solved again in each world, which only a shard that has this answer gets to.

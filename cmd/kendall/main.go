@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"runtime"
 	"runtime/debug"
 	"syscall"
 
@@ -47,10 +46,7 @@ var version string
 func main() { os.Exit(execute(os.Args[1:])) }
 
 func execute(args []string) (status int) {
-	// Memory that is never touched costs nothing, and keeps the collector from running every few megabytes.
-	ballast := make([]byte, 24<<20)
-	defer runtime.KeepAlive(ballast)
-
+	paceCollector()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second Ctrl-C kills at once

@@ -12,8 +12,9 @@ import (
 // ten times a second, and returns that error as it is.
 type Env struct {
 	context.Context
-	Pool  *Pool
-	Store Store // nil if nothing is kept
+	Pool    *Pool
+	Store   Store    // nil if nothing is kept
+	Scratch *Scratch // may be nil
 	// Report takes progress; it may be nil.
 	Report func(stage string, done, total float64)
 }

@@ -39,13 +39,15 @@ func erlangCUnfit(q *model.Queue) string {
 	return "service times are not exponential"
 }
 
-func solveErlangC(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
+type erlangSheet struct {
+	sheet
+	response delay.ExponentialResponse
+	present  erlangCount
+}
+
+func solveErlangC(env *solve.Env, q *model.Queue) (*solve.Solution, error) {
 	rate, mean, _ := plainMarkovian(q)
-	s := new(struct {
-		sheet
-		response delay.ExponentialResponse
-		present  erlangCount
-	})
+	s := solve.Fresh[erlangSheet](env)
 	s.response = erlangDelay(rate, mean, q.Servers)
 	s.present.load, s.present.servers = rate*mean, q.Servers
 	s.present.Builder = &s.present
