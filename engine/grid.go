@@ -7,7 +7,6 @@ import (
 	"github.com/kendall-queueing/kendall/compile"
 	"github.com/kendall-queueing/kendall/compile/expr"
 	"github.com/kendall-queueing/kendall/engine/internal/spool"
-	"github.com/kendall-queueing/kendall/engine/result"
 	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
@@ -99,22 +98,23 @@ func (gr *grid) assign(f *frame, point int, cells []spool.Entry) []spool.Entry {
 		if slot >= 0 {
 			f.override(slot, v)
 		}
-		cells = append(cells, spool.Entry{Cell: gr.cell(k, v, level)})
+		cells = append(cells, spool.Entry{})
+		setCell(&cells[len(cells)-1].Cell, gr.shown(k, v, level))
 	}
 	return cells
 }
 
-// cell shows an input. One that no cell can hold is shown by the number of its level, from 1.
-func (gr *grid) cell(k int, v expr.Value, level int) result.Cell {
+// shown is an input as a table shows it. One that no cell can hold is shown by the number of its level, from 1.
+func (gr *grid) shown(k int, v expr.Value, level int) expr.Value {
 	switch {
 	case v.Kind == expr.Number && k < len(gr.codes) && gr.codes[k]:
-		return result.Words(v.Written())
+		return expr.String(v.Written())
 	case v.Kind == expr.Number || gr.numeric[k]:
-		return result.Quantity(v.Num, v.Dim)
+		return expr.Quantity(v.Num, v.Dim)
 	case v.Kind > expr.Text:
-		return result.Plain(float64(level + 1))
+		return expr.Plain(float64(level + 1))
 	}
-	return cellOf(v)
+	return v
 }
 
 func joinNames(names []string) string {

@@ -227,7 +227,7 @@ func (in *instance) attempt(r *reader, s *solver, into *answer) (declined string
 			f.lent.Store(true)
 		}
 		key := solve.KeyOf(in.task.Type, slices.Index(in.solvers, s), essence(s, in.Model))
-		into.Solution, err = run.memo.do(key, run.pool, func() (*solve.Solution, error) {
+		into.Solution, err = run.memo.do(key, s.kind, run.pool, func() (*solve.Solution, error) {
 			// With simulated inputs it is solved again in each world, which only a shard that has this answer gets to.
 			env, finished := run.env(in.address, in.frame.parent == nil, r.yielding && !in.inputs.simulated())
 			defer finished()

@@ -204,7 +204,7 @@ func (p part) valueIn(r *reader, a *answer, m *metric.Metric) (v expr.Value, ok 
 		if m.Share {
 			x = min(1, max(0, x))
 		}
-		return expr.Value{Kind: expr.Number, Num: x, Dim: dim, Share: m.Share, Sampled: sampled}
+		return expr.Measured(x, dim, m.Share, sampled)
 	}
 	switch other := e.Other.(type) {
 	case nil:

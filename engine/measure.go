@@ -36,7 +36,8 @@ func (l *leaves) add(s *expr.Scope, name string, v expr.Value) error {
 	if v.Kind == expr.Null && v.Why() != nil {
 		l.missing = v.Why()
 	}
-	l.names, l.entries = append(l.names, name), append(l.entries, spool.Entry{Cell: cellOf(v)})
+	l.names, l.entries = append(l.names, name), append(l.entries, spool.Entry{})
+	setCell(&l.entries[len(l.entries)-1].Cell, v)
 	return nil
 }
 
@@ -61,23 +62,28 @@ func (l *leaves) addParts(s *expr.Scope, name string, v expr.Value) error {
 	return err
 }
 
-func cellOf(v expr.Value) result.Cell {
+func cellOf(v expr.Value) (c result.Cell) {
+	setCell(&c, v)
+	return c
+}
+
+// setCell fills an empty cell in place, which spares a sweep's points the copying of whole ones.
+func setCell(c *result.Cell, v expr.Value) {
 	switch v.Kind {
 	case expr.Number:
-		return result.Cell{Kind: result.Number, Number: v.Num, Dim: v.Dim, Share: v.Share, Simulated: v.Sampled}
+		c.Kind, c.Number, c.Dim, c.Share, c.Simulated = result.Number, v.Num, v.Dim, v.Share, v.Sampled
 	case expr.Bool:
-		return result.Truth(v.Num != 0)
+		c.Kind, c.Number = result.Flag, v.Num
 	case expr.Text:
-		text, _ := v.Text()
-		return result.Words(text)
+		c.Kind = result.Text
+		c.Text, _ = v.Text()
 	}
-	return result.Cell{}
 }
 
 func valueOf(c result.Cell) expr.Value {
 	switch c.Kind {
 	case result.Number:
-		return expr.Value{Kind: expr.Number, Num: c.Number, Dim: c.Dim, Share: c.Share, Sampled: c.Simulated}
+		return expr.Measured(c.Number, c.Dim, c.Share, c.Simulated)
 	case result.Flag:
 		return expr.Truth(c.Number != 0)
 	case result.Text:

@@ -30,14 +30,14 @@ type memoEntry struct {
 // memoBudget is in units of about 16 kB, the size of one simulated distribution.
 const memoBudget = 4096
 
-func (m *memo) do(key solve.Key, pool *solve.Pool, work func() (*solve.Solution, error)) (*solve.Solution, error) {
+func (m *memo) do(key solve.Key, kind solve.Kind, pool *solve.Pool, work func() (*solve.Solution, error)) (*solve.Solution, error) {
 	e := m.entry(key)
 	lock(&e.mu, pool)
 	defer e.mu.Unlock()
 	if !e.done {
 		e.solution, e.err = work()
 		e.done = !errors.Is(e.err, solve.ErrElsewhere)
-		m.weigh(e)
+		m.weigh(e, kind)
 	}
 	return e.solution, e.err
 }
@@ -55,9 +55,13 @@ func (m *memo) entry(key solve.Key) *memoEntry {
 	return m.entries[key].Value.(*memoEntry)
 }
 
-func (m *memo) weigh(e *memoEntry) {
+func (m *memo) weigh(e *memoEntry, kind solve.Kind) {
 	const fewestKept, lightest, packetsPerUnit = 2, 8, 4096
+	const replay = 512 // it keeps every delay
 	weight := lightest
+	if kind == solve.Replayed {
+		weight = replay
+	}
 	if s := e.solution; s != nil && s.Packets != nil {
 		weight += len(s.Packets.Times) / packetsPerUnit
 	} else if s != nil {

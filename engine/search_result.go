@@ -88,7 +88,7 @@ func (f *found) member(caller *reader, name string) (expr.Value, error) {
 func (f *found) spell(c study.Candidate) string {
 	var parts []string
 	for k, factor := range f.Factors {
-		cell := f.cell(k, f.valueAt(c.At, k), int(c.At[k]))
+		cell := cellOf(f.shown(k, f.valueAt(c.At, k), int(c.At[k])))
 		if cell.Kind != result.Text {
 			cell.Text = unit.FormatDigits(cell.Number, cell.Dim, 6)
 		}

@@ -1,11 +1,13 @@
 package engine_test
 
 import (
+	"fmt"
 	"math"
 	"reflect"
 	"strings"
 	"testing"
 
+	"github.com/kendall-queueing/kendall/compile"
 	"github.com/kendall-queueing/kendall/engine"
 	"github.com/kendall-queueing/kendall/engine/result"
 )
@@ -230,6 +232,29 @@ sweep "s" {
 `).points()
 	if !strings.HasPrefix(p[0].Status, "error: Invalid servers (m.hcl:") {
 		t.Error(p[0].Status)
+	}
+}
+
+// Points use each other's memory, so a block of its own is the oracle for each.
+func TestAPointGivesWhatTheBlockAloneDoes(t *testing.T) {
+	const shape = `
+  servers     = var.other
+  dispatch    = var.other == 3 ? "random" : "shared"
+  propagation = var.other == 2 ? 0.5 : 0`
+	const results = `{ w = queue.a.wait_mean, r = queue.a.response_p95, u = queue.a.utilization, n = var.other == 3 ? 0 : pmf(queue.a.in_system, 1) }`
+	source := loadVariable + mm1("a", "var.load", shape) + "output \"all\" { value = " + results + " }\n"
+	points := runWith(t, graphOf(t, source+"sweep \"s\" {\n vary = { load = [0.5, 2.5, 0.9], other = [1, 3, 2, 4] }\n outputs = "+results+"\n}\n"), engine.Options{Workers: 1}).points()
+	m, err := load(t, source)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, p := range points {
+		vars := []string{fmt.Sprint("load=", p.Cells[0].Number), fmt.Sprint("other=", p.Cells[1].Number)}
+		for i, row := range runWith(t, compile.Compile(m, compile.Options{Vars: vars}), engine.Options{}).Outputs[0].Rows {
+			if row.Cell != p.Cells[2+i] {
+				t.Errorf("%v: %s is %+v alone and %+v in the sweep", vars, row.Metric, row.Cell, p.Cells[2+i])
+			}
+		}
 	}
 }
 

@@ -28,6 +28,8 @@ type sweeper struct {
 	task     *compile.Task
 	table    *sweepTable
 	yielding bool
+	// elsewhere says that another shard has some of the points.
+	elsewhere bool
 	// designBasis is what the inputs themselves rest on; designIn gives them in another world.
 	designBasis basis
 	designIn    func(world) *grid
@@ -94,37 +96,47 @@ func (s *sweeper) evaluate() error {
 	defer finished()
 	// With a point or more for each shard, a shard takes whole points; with fewer, its share of their replications.
 	byPoint := run.shards > 0 && s.yielding && s.Points >= run.shards
-	batch, elsewhere := 1, false
-	var batches []sweepBatch
-	var parts [][]byte
+	var batches, last []sweepBatch
 	var done atomic.Int64
-	for start := 0; start < s.Points; start += chunkPoints {
+	for start, size := 0, 1; start < s.Points; start += chunkPoints {
 		end, began := min(start+chunkPoints, s.Points), time.Now()
-		n := (end - start + batch - 1) / batch
+		n := (end - start + size - 1) / size
 		batches = slices.Grow(batches[:0], n)[:n]
-		err := run.pool.Each(run.ctx, n, func(i int) error {
-			from := start + i*batch
-			to := min(from+batch, end)
+		// The last chunk is stored while this one is evaluated.
+		err := run.pool.Each(run.ctx, 1+n, func(i int) error {
+			if i == 0 {
+				return s.store(last)
+			}
+			from := start + (i-1)*size
+			to := min(from+size, end)
 			defer func() { env.Progress("points", float64(done.Add(int64(to-from))), float64(s.Points)) }()
-			return s.evaluateBatch(&batches[i], from, to, byPoint)
+			return s.evaluateBatch(&batches[i-1], from, to, byPoint)
 		})
 		if err != nil {
 			return expr.Pass(err)
 		}
-		parts = parts[:0]
-		for i := range batches {
-			elsewhere = elsewhere || batches[i].elsewhere
-			parts = append(parts, batches[i].encoded)
-			s.table.tally.merge(&batches[i].sweepTally)
-		}
-		if err := s.table.spool.Add(parts); err != nil {
-			return expr.Place(expr.Failed("%w", err), s.task.Range, "")
-		}
+		batches, last = last, batches
 		perPoint := time.Since(began) * time.Duration(run.options.Workers) / time.Duration(end-start)
-		batch = int(min(chunkPoints/16, 1+batchTime/max(1, perPoint)))
+		size = int(min(chunkPoints/32, 1+batchTime/max(1, perPoint)))
 	}
-	if elsewhere {
-		return expr.Pass(solve.ErrElsewhere)
+	if err := s.store(last); err != nil || !s.elsewhere {
+		return err
+	}
+	return expr.Pass(solve.ErrElsewhere)
+}
+
+// store adds a chunk's batches to the table.
+func (s *sweeper) store(batches []sweepBatch) error {
+	if len(batches) == 0 {
+		return nil
+	}
+	parts := make([][]byte, len(batches))
+	for i := range batches {
+		parts[i], s.elsewhere = batches[i].encoded, s.elsewhere || batches[i].elsewhere
+		s.table.tally.merge(&batches[i].sweepTally)
+	}
+	if err := s.table.spool.Add(parts); err != nil {
+		return spec.Failure.At(s.task.Range, "Cannot evaluate "+s.task.Address, "%s", spec.Sentence(err.Error()))
 	}
 	return nil
 }
@@ -136,7 +148,7 @@ type sweepBatch struct {
 	elsewhere bool
 }
 
-func (s *sweeper) evaluateBatch(b *sweepBatch, from, to int, byPoint bool) error {
+func (s *sweeper) evaluateBatch(into *sweepBatch, from, to int, byPoint bool) error {
 	run := s.parent.run
 	w, ok := s.idle.Get().(*sweepWorker)
 	if !ok {
@@ -144,7 +156,9 @@ func (s *sweeper) evaluateBatch(b *sweepBatch, from, to int, byPoint bool) error
 		w.reader.yielding = s.yielding && !byPoint
 	}
 	defer s.idle.Put(w)
-	*b = sweepBatch{encoded: b.encoded[:0]}
+	// Neighbouring batches share cache lines, so each is written only once it is complete.
+	b := sweepBatch{encoded: into.encoded[:0]}
+	defer func() { *into = b }()
 	for point := from; point < to; point++ {
 		if byPoint && point%run.shards != run.shard {
 			b.elsewhere = true

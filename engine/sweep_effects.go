@@ -93,7 +93,7 @@ func (e *sweepEffects) in(w world) expr.Value {
 
 func (e *sweepEffects) value(output effectInput, found study.Effects) expr.Value {
 	shares, main, all := &expr.Fields{}, &expr.Fields{}, &expr.Fields{}
-	share := func(set int) expr.Value { return expr.Value{Kind: expr.Number, Num: found.Shares[set], Share: true} }
+	share := func(set int) expr.Value { return expr.Measured(found.Shares[set], unit.None, true, false) }
 	for _, set := range study.Sets(len(e.factors)) {
 		var names []string
 		for f, name := range e.factors {
@@ -171,7 +171,7 @@ func (t *sweepTable) mainEffects(output string, mean result.Cell, effects []resu
 		for level := range t.effects.levels[f] {
 			shown := result.Plain(float64(level + 1))
 			if k := f - firstFactor; k >= 0 {
-				shown = t.grid.cell(len(t.grid.Columns)+k, t.grid.Factors[k].Levels[level], level)
+				shown = cellOf(t.grid.shown(len(t.grid.Columns)+k, t.grid.Factors[k].Levels[level], level))
 			}
 			rows = append(rows, []result.Cell{result.Words(name), shown, effects[len(rows)].Cell})
 		}

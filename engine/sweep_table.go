@@ -148,21 +148,22 @@ func (t *sweepTable) gatherWarnings() {
 	}
 }
 
-// scan visits the rows of one chunk, each with the columns of its entries.
-func (t *sweepTable) scan(chunk int, visit func(row *spool.Row, places []int)) error {
+// scan visits the rows of one chunk. visit reads one entry for each of the places, which are their columns.
+func (t *sweepTable) scan(chunk int, visit func(r *spool.Reader, status string, places []int)) error {
 	buffer, ok := t.buffers.Get().(*[]byte)
 	if !ok {
 		buffer = new([]byte)
 	}
 	defer t.buffers.Put(buffer)
 	data, err := t.spool.Read(chunk, buffer)
-	var row spool.Row
+	r, last := &spool.Reader{Data: data}, -1
 	var places []int
-	for layout := -1; len(data) > 0; {
-		if data = row.Decode(data); row.Layout != layout {
-			layout, places = row.Layout, t.places[row.Layout]
+	for r.More() {
+		status, layout, _ := r.Row()
+		if layout != last {
+			last, places = layout, t.places[layout]
 		}
-		visit(&row, places)
+		visit(r, status, places)
 	}
 	return err
 }
@@ -173,15 +174,16 @@ func (t *sweepTable) Close() error { return t.spool.Close() }
 
 func (t *sweepTable) Chunk(i int, reuse []result.Point) ([]result.Point, error) {
 	points := reuse[:0]
-	err := t.scan(i, func(row *spool.Row, places []int) {
+	err := t.scan(i, func(r *spool.Reader, status string, places []int) {
 		points = slices.Grow(points, 1)[:len(points)+1]
 		p := &points[len(points)-1]
-		p.Status, p.Cells = row.Status, slices.Grow(p.Cells[:0], len(t.Columns))[:len(t.Columns)]
-		if len(places) < len(p.Cells) {
+		if p.Status = status; len(p.Cells) != len(t.Columns) {
+			p.Cells = make([]result.Cell, len(t.Columns))
+		} else if len(places) < len(p.Cells) {
 			clear(p.Cells)
 		}
-		for k, place := range places {
-			p.Cells[place] = row.Entries[k].Cell
+		for _, place := range places {
+			r.Entry(&p.Cells[place])
 		}
 	})
 	return points, err
@@ -194,15 +196,20 @@ func (t *sweepTable) column(index int) ([]spool.Entry, error) {
 	}
 	entries := make([]spool.Entry, 0, t.Len)
 	for chunk := range t.Chunks() {
-		err := t.scan(chunk, func(row *spool.Row, places []int) {
-			var e spool.Entry
-			if k := slices.Index(places, index); k >= 0 {
-				e = row.Entries[k]
-			} else if index == len(t.Columns) {
+		err := t.scan(chunk, func(r *spool.Reader, status string, places []int) {
+			var e, other spool.Entry
+			for _, place := range places {
+				if place == index {
+					e.Without = r.Entry(&e.Cell)
+				} else {
+					r.Entry(&other.Cell)
+				}
+			}
+			if index == len(t.Columns) {
 				e.Kind = result.Text
 			}
 			if e.Kind == result.Empty || index == len(t.Columns) {
-				e.Text = row.Status
+				e.Text = status
 			}
 			entries = append(entries, e)
 		})

@@ -166,7 +166,7 @@ func (c *call) unique(items []Value) (kept []Value) {
 		case v.IsQuantity():
 			key = Quantity(v.Num, v.Dim)
 		case v.Kind == Text:
-			key = Value{Kind: Text, ref: v.text()}
+			key = String(v.text())
 		case v.Kind == Pending:
 			c.note(0, ErrPending)
 		default:

@@ -21,7 +21,7 @@ var numberFunctions = []Function{
 		if !(lo < hi) || math.IsInf(hi-lo, 0) {
 			return Value{}, fmt.Errorf("the ends must be finite and the first below the second, but they are %g and %g", lo, hi)
 		}
-		return Value{Kind: Interval, Dim: dim, Num: lo, ref: hi}, nil
+		return Value{tag{Kind: Interval, Dim: dim}, lo, hi}, nil
 	}},
 	{"erlang_b(load, servers)", "the probability of loss in M/G/c/c", erlang(dist.ErlangB)},
 	{"erlang_c(load, servers)", "the probability of waiting in M/M/c; 1 if overloaded", erlang(dist.ErlangC)},
@@ -114,7 +114,7 @@ func erlang(formula func(load float64, servers int) float64) func(*call) (Value,
 		if load < 0 || math.IsInf(load, 0) || servers < 0 || servers > spec.MaxCount {
 			return Value{}, fmt.Errorf("the load must be 0 or more and finite, and the servers from 0 to %d", spec.MaxCount)
 		}
-		return Value{Kind: Number, Num: formula(load, servers), Share: true}, c.step(int(math.Sqrt(float64(servers))))
+		return Measured(formula(load, servers), unit.None, true, false), c.step(int(math.Sqrt(float64(servers))))
 	}
 }
 

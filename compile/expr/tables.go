@@ -135,11 +135,11 @@ func tableRows(t *table.Table) Value {
 			place := func() string { return t.Place(r, i) }
 			switch {
 			case cell.Kind == table.Number:
-				values[i] = Value{Kind: Number, Num: cell.Number, Dim: cell.Dim, ref: cell.Text}
+				values[i] = Value{tag{Kind: Number, Dim: cell.Dim}, cell.Number, cell.Text}
 			case cell.Kind == table.Empty:
 				values[i] = Missing(emptyCellError(place))
 			case t.Columns[i].Numeric:
-				values[i] = Value{Kind: Text, ref: &strayCell{cell.Text, place}}
+				values[i] = Value{tag: tag{Kind: Text}, ref: &strayCell{cell.Text, place}}
 			default:
 				values[i] = String(spec.Normal(cell.Text))
 			}

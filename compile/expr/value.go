@@ -31,36 +31,54 @@ const (
 )
 
 // Value is an immutable value of the language. The zero Value is null.
+// It and its parts have at most four fields each, which lets the compiler keep one in registers.
 type Value struct {
+	tag
+	Num float64
+	ref any // depends on Kind
+}
+
+type tag struct {
 	Kind Kind
 	Dim  unit.Dim
+	flags
+}
+
+type flags struct {
 	// Share marks a probability read straight from a result, for display.
 	Share bool
 	// Sampled marks a number from a simulation, or one computed from such, which has an interval even if that is 0.
 	Sampled bool
 	// numeric marks text that reads as the quantity in Num and Dim, a number made of such text, or a pending number whose Dim is known.
 	numeric bool
-	Num     float64
-	ref     any // depends on Kind; the accessors below are its only readers
+}
+
+func holding(kind Kind, dim unit.Dim, ref any) Value {
+	return Value{tag: tag{Kind: kind, Dim: dim}, ref: ref}
 }
 
 // Quantity makes a number with a dimension.
-func Quantity(x float64, dim unit.Dim) Value { return Value{Kind: Number, Num: x, Dim: dim} }
+func Quantity(x float64, dim unit.Dim) Value { return Value{tag: tag{Kind: Number, Dim: dim}, Num: x} }
+
+// Measured makes a number that is a result.
+func Measured(x float64, dim unit.Dim, share, sampled bool) Value {
+	return Value{tag: tag{Number, dim, flags{Share: share, Sampled: sampled}}, Num: x}
+}
 
 // Plain makes a number without a dimension.
-func Plain(x float64) Value { return Value{Kind: Number, Num: x} }
+func Plain(x float64) Value { return Quantity(x, unit.None) }
 
 // Truth makes true or false.
 func Truth(b bool) Value {
 	if b {
-		return Value{Kind: Bool, Num: 1}
+		return Value{tag: tag{Kind: Bool}, Num: 1}
 	}
-	return Value{Kind: Bool}
+	return Value{tag: tag{Kind: Bool}}
 }
 
 // String makes text. It is parsed here, once, in case a number is needed of it.
 func String(s string) Value {
-	v := Value{Kind: Text, ref: s}
+	v := holding(Text, unit.None, s)
 	if s == "inf" || s != "" && strings.IndexByte("0123456789+-. ", s[0]) >= 0 {
 		x, dim, err := unit.Parse(s)
 		v.Num, v.Dim, v.numeric = x, dim, err == nil
@@ -69,7 +87,7 @@ func String(s string) Value {
 }
 
 // NewList makes a list, and takes over its items.
-func NewList(items []Value) Value { return Value{Kind: List, ref: items} }
+func NewList(items []Value) Value { return holding(List, unit.None, items) }
 
 // Quantities makes a list of numbers of one dimension.
 func Quantities(numbers []float64, dim unit.Dim) Value {
@@ -124,13 +142,13 @@ func (f *Fields) Set(key string, v Value) bool {
 }
 
 // NewObject makes an object, and takes over its fields.
-func NewObject(f *Fields) Value { return Value{Kind: Object, ref: f} }
+func NewObject(f *Fields) Value { return holding(Object, unit.None, f) }
 
 // NewSeries makes a distribution or a series whose values have that dimension.
-func NewSeries(s dist.Series, dim unit.Dim) Value { return Value{Kind: Series, Dim: dim, ref: s} }
+func NewSeries(s dist.Series, dim unit.Dim) Value { return holding(Series, dim, s) }
 
 // NewProcess makes an arrival process.
-func NewProcess(p dist.Process) Value { return Value{Kind: Process, Dim: unit.Time, ref: p} }
+func NewProcess(p dist.Process) Value { return holding(Process, unit.Time, p) }
 
 // Distribution is a distribution that is a result.
 type Distribution interface {
@@ -145,7 +163,7 @@ type Question struct {
 }
 
 // NewOutcome makes a distribution that is a result.
-func NewOutcome(d Distribution, dim unit.Dim) Value { return Value{Kind: Outcome, Dim: dim, ref: d} }
+func NewOutcome(d Distribution, dim unit.Dim) Value { return holding(Outcome, dim, d) }
 
 // Record is a block's results, or a part of them. It solves only what is read.
 type Record interface {
@@ -157,7 +175,7 @@ type Record interface {
 }
 
 // NewResults wraps a record.
-func NewResults(r Record) Value { return Value{Kind: Results, ref: r} }
+func NewResults(r Record) Value { return holding(Results, unit.None, r) }
 
 // Record gives the record of a value of kind Results, or nil.
 func (v Value) Record() Record {
@@ -166,10 +184,10 @@ func (v Value) Record() Record {
 }
 
 // Unknown is a pending value of which nothing is known.
-var Unknown = Value{Kind: Pending}
+var Unknown = Value{tag: tag{Kind: Pending}}
 
 // UnknownNumber is a pending number of that dimension.
-func UnknownNumber(dim unit.Dim) Value { return Value{Kind: Pending, Dim: dim, numeric: true} }
+func UnknownNumber(dim unit.Dim) Value { return Value{tag: tag{Pending, dim, flags{numeric: true}}} }
 
 // Missing is a null that says why it has no value, for when one is needed.
 func Missing(why error) Value { return Value{ref: why} }

@@ -88,14 +88,19 @@ func (s *Spread) atomsIn(lo, hi float64) []Atom {
 
 // gather sorts atoms and makes one of those that are alike.
 func gather(atoms []Atom) []Atom {
-	slices.SortFunc(atoms, func(a, b Atom) int { return cmp.Compare(a.Value, b.Value) })
-	var distinct []Atom
+	if byValue := func(a, b Atom) int { return cmp.Compare(a.Value, b.Value) }; !slices.IsSortedFunc(atoms, byValue) {
+		slices.SortFunc(atoms, byValue)
+	}
+	distinct := atoms[:0]
 	for _, a := range atoms {
 		if n := len(distinct) - 1; n >= 0 && a.Value <= distinct[n].Value*(1+alike) && binOf(a.Value) == binOf(distinct[n].Value) {
 			distinct[n].Count += a.Count
 		} else {
 			distinct = append(distinct, a)
 		}
+	}
+	if len(distinct) < cap(atoms)/2 {
+		return slices.Clone(distinct)
 	}
 	return distinct
 }

@@ -188,6 +188,8 @@ func (t *Tally) Spread() Spread {
 		s.Count += s.pack((t.first+start)>>octaveBits, &bins)
 	}
 	s.Bins = slices.Clone(s.Bins) // without spare capacity, as many are kept
+	sortPositive(t.values)
+	s.Atoms = slices.Grow(s.Atoms, len(t.values))
 	for _, x := range t.values {
 		s.Atoms = append(s.Atoms, Atom{x, 1})
 	}

@@ -10,8 +10,8 @@ type Scratch struct {
 // Release says that the last solution is no longer in use.
 func (s *Scratch) Release() { s.taken = false }
 
-// Fresh is new(T), but uses the environment's scratch memory if it has some that is free.
-func Fresh[T any](env *Env) *T {
+// Recycle gives a T for the solution: the one that the last point used, as it was left, or else a new one.
+func Recycle[T any](env *Env) *T {
 	if env == nil || env.Scratch == nil || env.Scratch.taken {
 		return new(T)
 	}
@@ -19,8 +19,6 @@ func Fresh[T any](env *Env) *T {
 	s.taken = true
 	for _, held := range s.held {
 		if reused, ok := held.(*T); ok {
-			var zero T
-			*reused = zero
 			return reused
 		}
 	}

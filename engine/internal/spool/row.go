@@ -74,50 +74,66 @@ func appendNumber(out []byte, x float64) []byte {
 	return binary.LittleEndian.AppendUint64(out, math.Float64bits(x))
 }
 
-type cursor []byte
-
-func (c *cursor) take(n int) []byte {
-	taken := (*c)[:n]
-	*c = (*c)[n:]
-	return taken
+// Reader reads the rows of a chunk: for each, Row, and then Entry as often as that says.
+type Reader struct {
+	Data []byte
+	at   int
 }
 
-func (c *cursor) count() int {
-	n, size := binary.Uvarint(*c)
-	c.take(size)
+// More says whether a row is left.
+func (r *Reader) More() bool { return r.at < len(r.Data) }
+
+func (r *Reader) count() int {
+	if first := r.Data[r.at]; first < 0x80 {
+		r.at++
+		return int(first)
+	}
+	n, size := binary.Uvarint(r.Data[r.at:])
+	r.at += size
 	return int(n)
 }
 
-func (c *cursor) text() string    { return string(c.take(c.count())) }
-func (c *cursor) number() float64 { return math.Float64frombits(binary.LittleEndian.Uint64(c.take(8))) }
+func (r *Reader) text() string {
+	n := r.count()
+	r.at += n
+	return string(r.Data[r.at-n : r.at])
+}
 
-// Decode reads the first row of data into r, reusing its memory, and returns the rest.
-func (r *Row) Decode(data []byte) []byte {
-	c := cursor(data)
-	if r.Status = c.text(); r.Status == "" {
-		r.Status = StatusOK
+func (r *Reader) number() float64 {
+	r.at += 8
+	return math.Float64frombits(binary.LittleEndian.Uint64(r.Data[r.at-8:]))
+}
+
+// Row starts the next row.
+func (r *Reader) Row() (status string, layout, entries int) {
+	if status = StatusOK; r.Data[r.at] == 0 {
+		r.at++
+	} else {
+		status = r.text()
 	}
-	r.Layout, r.Entries = c.count(), r.Entries[:0]
-	for range c.count() {
-		head := c.take(entryHeadSize)
-		r.Entries = append(r.Entries, Entry{})
-		e := &r.Entries[len(r.Entries)-1]
-		e.Kind, e.Share, e.Simulated = result.Kind(head[0]&kindMask), head[0]&shareBit != 0, head[0]&simulatedBit != 0
-		if e.Dim = (unit.Dim{Time: int8(head[1]), Size: int8(head[2])}); e.Kind == result.Text {
-			e.Text = c.text()
-		} else {
-			e.Number = c.number()
-		}
-		if !e.Simulated {
-			continue
-		}
-		e.CI, e.Without = c.number(), make([][]float64, c.take(1)[0])
-		for i := range e.Without {
-			e.Without[i] = make([]float64, c.take(1)[0])
-			for k := range e.Without[i] {
-				e.Without[i][k] = c.number()
-			}
+	return status, r.count(), r.count()
+}
+
+// Entry reads the next entry's cell into c, and gives its leave-one-out values.
+func (r *Reader) Entry(c *result.Cell) (without [][]float64) {
+	head := r.Data[r.at : r.at+entryHeadSize]
+	r.at += entryHeadSize
+	c.Kind, c.Share, c.Simulated = result.Kind(head[0]&kindMask), head[0]&shareBit != 0, head[0]&simulatedBit != 0
+	if c.Dim = (unit.Dim{Time: int8(head[1]), Size: int8(head[2])}); c.Kind == result.Text {
+		c.Number, c.Text = 0, r.text()
+	} else {
+		c.Number, c.Text = r.number(), ""
+	}
+	if c.CI = 0; !c.Simulated {
+		return nil
+	}
+	c.CI = r.number()
+	without = make([][]float64, r.count())
+	for i := range without {
+		without[i] = make([]float64, r.count())
+		for k := range without[i] {
+			without[i][k] = r.number()
 		}
 	}
-	return c
+	return without
 }

@@ -16,10 +16,14 @@ func TestRowsComeBack(t *testing.T) {
 		{Status: StatusOK, Layout: 1, Entries: []Entry{{Cell: result.Words("07:05")}, sampled, {}, {Cell: result.Truth(true)}}},
 		{Status: "error: no", Layout: 300, Entries: []Entry{{Cell: result.Plain(math.Inf(1))}}},
 	}
-	data := rows[1].Append(rows[0].Append(nil))
-	var got Row
+	r := Reader{Data: rows[1].Append(rows[0].Append(nil))}
 	for _, want := range rows {
-		if data = got.Decode(data); !reflect.DeepEqual(got, want) {
+		status, layout, n := r.Row()
+		got := Row{status, layout, make([]Entry, n)}
+		for i := range got.Entries {
+			got.Entries[i].Without = r.Entry(&got.Entries[i].Cell)
+		}
+		if !reflect.DeepEqual(got, want) {
 			t.Errorf("got %+v, want %+v", got, want)
 		}
 	}

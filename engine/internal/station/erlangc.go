@@ -47,9 +47,9 @@ type erlangSheet struct {
 
 func solveErlangC(env *solve.Env, q *model.Queue) (*solve.Solution, error) {
 	rate, mean, _ := plainMarkovian(q)
-	s := solve.Fresh[erlangSheet](env)
+	s := solve.Recycle[erlangSheet](env)
 	s.response = erlangDelay(rate, mean, q.Servers)
-	s.present.load, s.present.servers = rate*mean, q.Servers
+	s.present = erlangCount{load: rate * mean, servers: q.Servers}
 	s.present.Builder = &s.present
 	f := lossless(rate, mean, s.response.Wait.Mean(), q.Servers)
 	f.waitProbability, f.wait, f.response, f.present = s.response.Wait.Probability, &s.response.Wait, &s.response, &s.present

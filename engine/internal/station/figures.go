@@ -99,6 +99,7 @@ func answer(q *model.Queue, all *figures, classes []figures) *solve.Solution {
 // fill takes nil for the classes of a queue that has only one.
 func (s *sheet) fill(q *model.Queue, all *figures, classes []figures) *solve.Solution {
 	fixed := q.Processing + q.Propagation
+	s.Solution = solve.Solution{}
 	s.Entries = all.write(&s.entries, fixed)
 	for i := 0; i < len(q.Classes) && q.Classes[i].Name != ""; i++ {
 		node := s.Add("class", q.Classes[i].Name)
@@ -111,7 +112,8 @@ func (s *sheet) fill(q *model.Queue, all *figures, classes []figures) *solve.Sol
 	return &s.Solution
 }
 
-// write fills fresh entries field by field, which spares a sweep's points the copying of whole ones.
+// write fills entries field by field, which spares a sweep's points the copying of whole ones. The entries are
+// fresh, or those of the same solver's last point, whose distributions have the same addresses and need no new box.
 func (f *figures) write(entries *[nodeEntries]solve.Entry, fixed float64) []solve.Entry {
 	n := 0
 	set := func(m *metric.Metric, x float64) {
@@ -119,10 +121,14 @@ func (f *figures) write(entries *[nodeEntries]solve.Entry, fixed float64) []solv
 		n++
 	}
 	put := func(m *metric.Metric, d dist.Distribution) {
-		if d != nil {
-			entries[n].Metric, entries[n].Other = m, boxed(d)
-			n++
+		if d == nil {
+			return
 		}
+		if last, ok := entries[n].Other.(solve.Distribution); !ok || last.Distribution != d {
+			entries[n].Other = boxed(d)
+		}
+		entries[n].Metric = m
+		n++
 	}
 	set(metric.OfferedLoad, f.offered)
 	set(metric.Utilization, atMostOne(f.utilization))

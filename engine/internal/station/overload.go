@@ -40,7 +40,7 @@ func overloadUnfit(q *model.Queue) string {
 func solveOverload(env *solve.Env, q *model.Queue) (*solve.Solution, error) {
 	if rate, mean, ok := plainMarkovian(q); ok {
 		all := piledUp(rate, rate*mean, float64(q.Servers)/mean, 1)
-		return unstable(solve.Fresh[sheet](env).fill(q, &all, nil), rate*mean/float64(q.Servers)), nil
+		return unstable(solve.Recycle[sheet](env).fill(q, &all, nil), rate*mean/float64(q.Servers)), nil
 	}
 	flows := q.Flows(nil)
 	classes := make([]figures, len(flows))

@@ -47,9 +47,13 @@ func needsLog(all []result.Series) bool {
 	if len(values) < 3 || zeros > len(values) {
 		return false
 	}
-	slices.Sort(values)
-	top := values[len(values)-1]
-	return top > logSpan*values[0] && values[len(values)/3] < top/30
+	top, low := slices.Max(values), 0
+	for _, y := range values {
+		if y < top/30 {
+			low++
+		}
+	}
+	return top > logSpan*slices.Min(values) && low > len(values)/3
 }
 
 // cutDepths leaves out what lies too far down a log scale, and gives a sentence if there is any.

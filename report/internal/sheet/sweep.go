@@ -29,30 +29,35 @@ func Sweep(ctx context.Context, w io.Writer, sweep *result.Sweep, workers int, v
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	spare := sync.Pool{New: func() any { return new(chunk) }}
+	format := func(i int) stream.Callback {
+		c := spare.Get().(*chunk)
+		var err error
+		if c.points, err = sweep.Points.Chunk(i, c.points); err != nil {
+			return func() { fail(err) }
+		}
+		text := c.text[:0]
+		for _, point := range c.points {
+			text = text.cells(point.Cells, simulated).text(point.Status).end()
+		}
+		c.text = text
+		return func() {
+			defer spare.Put(c)
+			if ctx.Err() != nil {
+				return
+			}
+			visit(c.points)
+			if _, err := w.Write(c.text); err != nil {
+				fail(err)
+			}
+		}
+	}
 	ordered := stream.New().WithMaxGoroutines(max(workers, 1))
 	for i := 0; i < sweep.Points.Chunks() && ctx.Err() == nil; i++ {
-		ordered.Go(func() stream.Callback {
-			c := spare.Get().(*chunk)
-			var err error
-			if c.points, err = sweep.Points.Chunk(i, c.points); err != nil {
-				return func() { fail(err) }
-			}
-			text := c.text[:0]
-			for _, point := range c.points {
-				text = text.cells(point.Cells, simulated).text(point.Status).end()
-			}
-			c.text = text
-			return func() {
-				defer spare.Put(c)
-				if ctx.Err() != nil {
-					return
-				}
-				visit(c.points)
-				if _, err := w.Write(c.text); err != nil {
-					fail(err)
-				}
-			}
-		})
+		if workers > 1 {
+			ordered.Go(func() stream.Callback { return format(i) })
+		} else {
+			format(i)() // a stream would write on a second processor
+		}
 	}
 	ordered.Wait()
 	return context.Cause(ctx)
