@@ -16,11 +16,12 @@ linters:
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln
-issues:
-  max-issues-per-linter: 0
-  max-same-issues: 0
   exclusions:
     rules:
       # A method that implements an interface is documented on the interface.
       - linters: [revive]
+        path: spec/dist/
         text: exported method .* should have comment
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0
