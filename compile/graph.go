@@ -75,20 +75,15 @@ type Task struct {
 	forEach *attribute
 }
 
+// Solves says whether the task is a model, a sweep or a search, rather than a plain expression.
+func (t *Task) Solves() bool { return t.Kind == Model || t.Kind == Sweep || t.Kind == Search }
+
 // Named is an expression with a name.
 type Named struct {
 	Name  string
 	Range hcl.Range
 	Value expr.Func
 }
-
-var scopes = map[string]*metric.Scope{
-	"queue": metric.Queue, "shaper": metric.Shaper, "network": metric.Network, "chain": metric.Chain, "petri_net": metric.Net,
-	"trace": metric.Trace, "fit": metric.Fit, "loss_comparison": metric.LossComparison, "transient": metric.Transient,
-}
-
-// ScopeOf gives the results of a type of block, or nil if it is no model block.
-func ScopeOf(blockType string) *metric.Scope { return scopes[blockType] }
 
 var kinds = map[string]Kind{
 	"variable": Variable, "output": Output, "check": Check, "sweep": Sweep, "optimize": Search, "report": Heading, "simulation": Settings,
@@ -136,7 +131,7 @@ func Compile(m *spec.Model, options Options) *Graph {
 }
 
 func (g *Graph) declare(b *spec.Block) {
-	t := &Task{Kind: Model, Type: b.Schema.Type, Name: b.Name, Range: b.Range, Scope: scopes[b.Schema.Type], Broken: b.Broken, block: b}
+	t := &Task{Kind: Model, Type: b.Schema.Type, Name: b.Name, Range: b.Range, Scope: metric.Blocks[b.Schema.Type], Broken: b.Broken, block: b}
 	if t.Scope == nil {
 		t.Kind = kinds[t.Type]
 	}

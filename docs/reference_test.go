@@ -8,7 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kendall-queueing/kendall/compile"
 	"github.com/kendall-queueing/kendall/compile/expr"
 	"github.com/kendall-queueing/kendall/compile/metric"
 	"github.com/kendall-queueing/kendall/spec"
@@ -45,7 +44,7 @@ func reference() string {
 	w.WriteString("[functions](#functions)\n")
 	for _, block := range spec.Language.Blocks {
 		w.block("##", block.Type, block)
-		if scope := compile.ScopeOf(block.Type); scope != nil {
+		if scope := metric.Blocks[block.Type]; scope != nil {
 			w.results(block.Type+".NAME", scope)
 		}
 	}

@@ -95,7 +95,8 @@ func (f *frame) solveAll(instances []*instance) error {
 // report turns a settled block into its rows and exhibits.
 func (f *frame) report(task int, t *compile.Task, into *result.Run) (err error) {
 	s := &f.slots[task]
-	if t.Kind != compile.Model && t.Kind != compile.Sweep && t.Kind != compile.Search || s.err != nil {
+	// A block with an error is one that settle left out.
+	if reported := t.Solves() && s.err == nil; !reported {
 		return nil
 	}
 	switch record := s.value.Record().(type) {
@@ -115,38 +116,6 @@ func (f *frame) report(task int, t *compile.Task, into *result.Run) (err error) 
 	}
 	into.Warnings = append(f.warningsOf(task, t), into.Warnings...)
 	return err
-}
-
-// share does one shard's part of the work. Searches are handed out whole; the rest is divided as it is met.
-func (r *run) share(wanted []bool) error {
-	return r.pool.Each(r.ctx, len(r.graph.Order), func(i int) error {
-		task := r.graph.Order[i]
-		t := r.graph.Tasks[task]
-		if !wanted[task] || t.Kind == compile.Search && i%r.shards != r.shard {
-			return nil
-		}
-		if t.Kind != compile.Model && t.Kind != compile.Sweep && t.Kind != compile.Search && r.readsStudy(t) {
-			return nil // left to the run that assembles the results
-		}
-		err := r.root.settle(task, t, &result.Run{})
-		if err == nil && t.Kind == compile.Model && r.root.slots[task].basis.simulated() {
-			err = r.root.report(task, t, &result.Run{})
-		}
-		// A failure of the model is for that run to report; it must not look like a failure of the shard.
-		if err != nil && r.ctx.Err() == nil {
-			return r.cache.Trouble()
-		}
-		return err
-	})
-}
-
-func (r *run) readsStudy(t *compile.Task) bool {
-	for task, needed := range r.graph.Needed(t.Reads) {
-		if kind := r.graph.Tasks[task].Kind; needed && (kind == compile.Sweep || kind == compile.Search) {
-			return true
-		}
-	}
-	return false
 }
 
 func (f *frame) heading(t *compile.Task) (title, description string, err error) {
@@ -169,70 +138,4 @@ func (f *frame) output(t *compile.Task) (output result.Output, warning string, e
 	var failed error
 	output.Description, failed = t.Text(&r.Scope, "description")
 	return output, warning, expr.Join(err, failed)
-}
-
-func warningsOf(address string, texts ...string) (warnings []result.Warning) {
-	for i, text := range texts {
-		if text != "" && !slices.Contains(texts[:i], text) {
-			warnings = append(warnings, result.Warning{Address: address, Text: text})
-		}
-	}
-	return warnings
-}
-
-// warningsOf lists the warnings of a task of the root frame, as far as it has been evaluated.
-func (f *frame) warningsOf(task int, t *compile.Task) (warnings []result.Warning) {
-	s := &f.slots[task]
-	if !s.done.Load() || s.err != nil || t.Kind < compile.Model {
-		return nil
-	}
-	switch record := s.value.Record().(type) {
-	case *sweepTable:
-		return record.warnings
-	case *found:
-		return warningsOf(t.Address, record.warnings(false)...)
-	case *outline:
-		if record.design != nil {
-			return warningsOf(t.Address, record.design.Warnings...)
-		}
-	}
-	for _, in := range instancesOf(s.value) {
-		warnings = append(warnings, warningsOf(in.address, in.warnings(false)...)...)
-	}
-	return warnings
-}
-
-// eachWarning visits the warnings of the blocks that a point has evaluated for itself.
-func (f *frame) eachWarning(visit func(address, text string)) {
-	for i := f.layout.preset; i < len(f.slots); i++ {
-		s, t := &f.slots[i], f.run.graph.Tasks[f.layout.tasks[i]]
-		if t.Kind < compile.Model || !s.done.Load() || s.err != nil {
-			continue
-		}
-		switch record := s.value.Record().(type) {
-		case *instance:
-			record.eachWarning(visit)
-		case *family:
-			for _, in := range record.instances {
-				in.eachWarning(visit)
-			}
-		case *found:
-			for _, text := range record.warnings(true) {
-				visit(t.Address, text)
-			}
-		case *sweepTable:
-			for _, warning := range record.warnings {
-				visit(t.Address, warning.Text)
-			}
-		}
-	}
-}
-
-func (in *instance) eachWarning(visit func(address, text string)) {
-	for _, text := range in.warnings(true) {
-		visit(in.address, text)
-	}
-	if _, warning := in.againstReplay(); warning != "" {
-		visit(in.address, warning)
-	}
 }

@@ -81,12 +81,11 @@ func (f *frame) reset() {
 }
 
 // override sets the i-th overridden task.
-func (f *frame) override(i int, v expr.Value) *slot {
+func (f *frame) override(i int, v expr.Value) {
 	s := &f.slots[i]
 	if s.value, s.others = v, nil; !s.done.Load() {
 		s.done.Store(true)
 	}
-	return s
 }
 
 // owner finds the frame that holds a task, and its slot there.

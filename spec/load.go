@@ -111,7 +111,7 @@ func unreadable(path string, err error) Diagnostics {
 
 // parseFile gives a body with any warnings, or no body and the reasons.
 func (s Sources) parseFile(path string) (*hclsyntax.Body, Diagnostics) {
-	source, guessed, err := text.ReadGuessing(path, MaxSourceBytes)
+	source, guessed, err := text.ReadFile(path, MaxSourceBytes)
 	if err != nil {
 		return nil, unreadable(path, err)
 	}

@@ -184,10 +184,10 @@ func (c *call) whole(i int) int {
 	return n
 }
 
-// pair reads two arguments of one dimension.
-func (c *call) pair(i, j int) (x, y float64, dim unit.Dim) {
-	x, y, dim, err := alike("combine", c.args[i], c.args[j])
-	c.note(j, err)
+// pair reads the first two arguments, which have one dimension.
+func (c *call) pair() (x, y float64, dim unit.Dim) {
+	x, y, dim, err := alike("combine", c.args[0], c.args[1])
+	c.note(1, err)
 	return x, y, dim
 }
 

@@ -25,12 +25,12 @@ var distributionFunctions = []Function{
 	{"hyperexponential(means, probabilities)", "a mixture of exponentials", weighted(dist.NewHyperexponential)},
 	{"uniform(lo, hi)", "flat between its ends", func(c *call) (Value, error) {
 		c.value(0)
-		lo, hi, dim := c.pair(0, 1)
+		lo, hi, dim := c.pair()
 		return c.law(dim)(dist.NewUniform(lo, hi))
 	}},
 	{"normal(mean, stddev)", "as a time or a size, conditioned on being positive", func(c *call) (Value, error) {
 		c.value(0)
-		mean, stddev, dim := c.pair(0, 1)
+		mean, stddev, dim := c.pair()
 		return c.law(dim)(dist.NewNormal(mean, stddev, dim == unit.Time || dim == unit.Size))
 	}},
 	{"weibull(shape, scale)", "tail exp(−(x / scale)^shape)", byShape(dist.NewWeibull)},

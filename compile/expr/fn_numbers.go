@@ -17,7 +17,7 @@ var numberFunctions = []Function{
 	{"linspace(a, b, n)", "n evenly spaced values from a to b", spaced(false)},
 	{"logspace(a, b, n)", "n values from a to b in constant ratio", spaced(true)},
 	{"between(lo, hi)", "a continuous range for `optimize`", func(c *call) (Value, error) {
-		lo, hi, dim := c.pair(0, 1)
+		lo, hi, dim := c.pair()
 		if !(lo < hi) || math.IsInf(hi-lo, 0) {
 			return Value{}, fmt.Errorf("the ends must be finite and the first below the second, but they are %g and %g", lo, hi)
 		}
@@ -141,7 +141,7 @@ func numberRange(c *call) (Value, error) {
 
 func spaced(logarithmic bool) func(*call) (Value, error) {
 	return func(c *call) (Value, error) {
-		a, b, dim := c.pair(0, 1)
+		a, b, dim := c.pair()
 		n := c.whole(2)
 		switch {
 		case n < 1:

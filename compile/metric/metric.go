@@ -24,6 +24,12 @@ type Scope struct {
 	Parts   []Part
 }
 
+// Blocks gives the scope of each type of model block.
+var Blocks = map[string]*Scope{
+	"queue": Queue, "shaper": Shaper, "network": Network, "chain": Chain, "petri_net": Net,
+	"trace": Trace, "fit": Fit, "loss_comparison": LossComparison, "transient": Transient,
+}
+
 // Part is a kind of named member of a scope, such as the stations of a network.
 type Part struct {
 	Kind  string

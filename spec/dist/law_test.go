@@ -54,7 +54,7 @@ func TestSamplesFollowTheFormulas(t *testing.T) {
 		var third float64
 		for i := range sample {
 			sample[i] = stream.Next()
-			third += math.Pow(sample[i], 3) / n
+			third += sample[i] * sample[i] * sample[i] / n
 		}
 		observed := empirical(sample)
 		if math.Abs(observed.Mean()-law.Mean()) > 4.5*math.Sqrt(law.Variance()/n) {

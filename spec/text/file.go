@@ -65,13 +65,8 @@ func Open(path string, maxBytes int64) (*File, error) {
 func (f *File) Close() { _ = f.disk.Close() } // nothing was written
 
 // ReadFile gives a whole text file as UTF-8 with LF line ends.
-func ReadFile(path string, maxBytes int64) ([]byte, error) {
-	content, _, err := ReadGuessing(path, maxBytes)
-	return content, err
-}
-
-// ReadGuessing is ReadFile that also says whether it took bytes as Windows-1252; see Reader.Guessed.
-func ReadGuessing(path string, maxBytes int64) (content []byte, guessed bool, err error) {
+// It says whether it took bytes as Windows-1252; see Reader.Guessed.
+func ReadFile(path string, maxBytes int64) (content []byte, guessed bool, err error) {
 	file, err := Open(path, maxBytes)
 	if err != nil {
 		return nil, false, err

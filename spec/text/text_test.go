@@ -62,7 +62,7 @@ func TestEverySavedFormReadsAlike(t *testing.T) {
 			"Windows-1252":   encoded(t, charmap.Windows1252, windows),
 			"gzip of UTF-16": gzipped(encoded(t, utf16LE, "\ufeff"+windows)),
 		} {
-			if got, err := ReadFile(save(t, content), 1<<30); err != nil || string(got) != clean {
+			if got, _, err := ReadFile(save(t, content), 1<<30); err != nil || string(got) != clean {
 				t.Errorf("%s × %d: got %.40q, %v", name, repeats, got, err)
 			}
 		}
@@ -99,11 +99,11 @@ func TestRefusals(t *testing.T) {
 		"binary":         save(t, "abcdefghijklmnopqrstuvwxyz\x00\x00\x01"),
 		"zip archive":    save(t, "PK\x03\x04"),
 	} {
-		if _, err := ReadFile(path, 1024); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), path) {
+		if _, _, err := ReadFile(path, 1024); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), path) {
 			t.Errorf("want %q, got %v", want, err)
 		}
 	}
-	if _, err := ReadFile(filepath.Join(t.TempDir(), "absent"), 1); !errors.Is(err, fs.ErrNotExist) {
+	if _, _, err := ReadFile(filepath.Join(t.TempDir(), "absent"), 1); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -113,7 +113,7 @@ func FuzzReadFile(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, content string) {
-		got, err := ReadFile(save(t, content), 1<<20)
+		got, _, err := ReadFile(save(t, content), 1<<20)
 		if err == nil && (!utf8.Valid(got) || bytes.ContainsAny(got, "\r\x00")) {
 			t.Errorf("got %q", got)
 		}

@@ -29,7 +29,7 @@ type Store interface {
 // ErrElsewhere says that another shard does this work. Solvers pass it on, wrapped or not.
 var ErrElsewhere = errors.New("another shard computes this")
 
-// NewEnv gives an environment that keeps nothing.
+// NewEnv gives an environment that keeps nothing, for running a solver without the engine, as tests do.
 func NewEnv(ctx context.Context, workers int) *Env {
 	return &Env{Context: ctx, Pool: NewPool(workers)}
 }

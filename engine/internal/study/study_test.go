@@ -34,6 +34,8 @@ func TestTiesGoToTheFirstPoint(t *testing.T) {
 	}
 }
 
+func square(x float64) float64 { return x * x }
+
 func TestRanges(t *testing.T) {
 	for name, c := range map[string]struct {
 		score func(at []float64) Score
@@ -42,7 +44,7 @@ func TestRanges(t *testing.T) {
 	}{
 		"the deeper of two basins": {
 			func(at []float64) Score {
-				return Score{Objective: min(math.Pow(at[0]-1, 2), 50*math.Pow(at[0]-8.03, 2)-0.01)}
+				return Score{Objective: min(square(at[0]-1), 50*square(at[0]-8.03)-0.01)}
 			},
 			[]Axis{{Lo: 0, Hi: 10}}, []float64{8.03},
 		},
