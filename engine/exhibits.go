@@ -2,17 +2,14 @@ package engine
 
 import (
 	"cmp"
-	"math"
 	"slices"
 	"strings"
 
-	"github.com/kendall-queueing/kendall/compile/metric"
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/network"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 	"github.com/kendall-queueing/kendall/engine/internal/station"
 	"github.com/kendall-queueing/kendall/engine/result"
-	"github.com/kendall-queueing/kendall/spec/dist"
 	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
@@ -30,68 +27,49 @@ func (in *instance) exhibits(rows []result.Row, siblings int) (exhibits []result
 	}
 	switch m := in.Model.(type) {
 	case *model.Queue:
-		exhibits = append(station.DelayParts(m, &main.Node), exhibits...)
+		exhibits = append(in.withIntervals(func(node *solve.Node) []result.Exhibit { return station.DelayParts(m, node) }), exhibits...)
 	case *model.Network:
-		exhibits = append(network.Diagram(m, &main.Node), exhibits...)
+		exhibits = append(in.withIntervals(func(node *solve.Node) []result.Exhibit { return network.Diagram(m, node) }), exhibits...)
 	case *model.Transient:
 		exhibits = append(overTime(m, rows, main.Steps), exhibits...)
 	}
 	if siblings <= mostCharted {
-		exhibits = append(exhibits, delayChart(&main.Node)...)
+		exhibits = append(exhibits, in.delayChart()...)
 	}
 	return exhibits
 }
 
-// delayChart draws the tails of the delays: for a queue its wait and response, and with classes the response of each.
-func delayChart(node *solve.Node) []result.Exhibit {
-	const points, rarest, mostClasses = 40, 1e-3, 6
-	var names []string
-	var tails []dist.Distribution
-	var end float64
-	add := func(name string, node *solve.Node, m *metric.Metric) {
-		e, _ := node.Get(m)
-		if d, ok := e.Other.(solve.Distribution); ok {
-			if far := d.Quantile(1 - rarest); far > 0 && !math.IsInf(far, 1) && d.Quantile(rarest) < far*0.99 {
-				names, tails, end = append(names, name), append(tails, d), max(end, far)
+// withIntervals makes exhibits from the main answer, and gives the cells of their one table the intervals of a simulation.
+func (in *instance) withIntervals(from func(*solve.Node) []result.Exhibit) []result.Exhibit {
+	exhibits := from(&in.main.Node)
+	isTable := func(e result.Exhibit) bool { _, ok := e.(result.Table); return ok }
+	at := slices.IndexFunc(exhibits, isTable)
+	if at < 0 || in.main.Without == nil {
+		return exhibits
+	}
+	table := exhibits[at].(result.Table)
+	var others []result.Table
+	for _, node := range in.main.Without {
+		other := from(node)
+		i := slices.IndexFunc(other, isTable)
+		if i < 0 || other[i].(result.Table).Len != table.Len {
+			return exhibits
+		}
+		others = append(others, other[i].(result.Table))
+	}
+	rows, without := make([][]result.Cell, table.Len), make([]float64, len(others))
+	for i := range rows {
+		rows[i] = table.Row(i)
+		for j := range rows[i] {
+			for k, other := range others {
+				without[k] = other.Row(i)[j].Number
 			}
+			rows[i][j].CI = solve.HalfWidth(without, in.confidence())
+			rows[i][j].Simulated = rows[i][j].CI > 0
 		}
 	}
-	for _, member := range node.Members {
-		if member.Kind == "class" && len(names) < mostClasses {
-			add(member.Name, member.Node, metric.Response)
-		}
-	}
-	chart := result.Chart{
-		Name: "delay", Title: "Share of jobs whose response takes longer than t",
-		X: result.Axis{Label: "t", Dim: unit.Time}, Y: result.Axis{Label: "share of jobs", Log: true, Share: true},
-	}
-	if len(names) == 1 {
-		chart.Title = "Share of class " + names[0] + " whose response takes longer than t"
-	}
-	if names == nil {
-		chart.Title = "Share of jobs delayed longer than t"
-		add("wait", node, metric.Wait)
-		add("response", node, metric.Response)
-	}
-	for i, d := range tails {
-		series := result.Series{Name: names[i]}
-		for k := range points + 1 {
-			x := end * float64(k) / points
-			if tail := d.Tail(x); tail >= rarest/2 {
-				series.X, series.Y = append(series.X, x), append(series.Y, tail)
-			}
-		}
-		if len(series.X) > 1 {
-			chart.Series = append(chart.Series, series)
-		}
-	}
-	switch {
-	case chart.Series == nil:
-		return nil
-	case len(chart.Series) == 1 && (chart.Series[0].Name == "wait" || chart.Series[0].Name == "response"):
-		chart.Title = "Share of jobs whose " + chart.Series[0].Name + " takes longer than t"
-	}
-	return []result.Exhibit{chart}
+	exhibits[at] = result.NewTable(table.Title, table.Columns, rows)
+	return exhibits
 }
 
 // curve is one list of a transient's results.
@@ -172,7 +150,11 @@ func curveCharts(times []float64, clock result.Axis, curves []curve) (exhibits [
 			slices.SortStableFunc(chart.Series, func(a, b result.Series) int { return cmp.Compare(slices.Max(b.Y), slices.Max(a.Y)) })
 			chart.Series, chart.Title = chart.Series[:mostCurves], chart.Title+": the highest curves"
 		}
-		exhibits = append(exhibits, chart)
+		if slices.ContainsFunc(chart.Series, moves) {
+			exhibits = append(exhibits, chart)
+		}
 	}
 	return exhibits
 }
+
+func moves(s result.Series) bool { return slices.Max(s.Y)-slices.Min(s.Y) > 1e-12*slices.Max(s.Y) }
