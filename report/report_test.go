@@ -114,3 +114,30 @@ func BenchmarkMillionPoints(b *testing.B) {
 		must(b, Write(b.Context(), dir, run, 1))
 	}
 }
+
+func TestTheReportDoesNotRepeatItself(t *testing.T) {
+	row := func(part, name string, x float64) result.Row {
+		return result.Row{Part: part, Metric: name, Cell: result.Plain(x)}
+	}
+	run := &result.Run{
+		Blocks: []result.Block{
+			{Type: "queue", Address: "queue.q", Rows: []result.Row{row("", "abandon_probability", 0), row("", "utilization", 0.5)}},
+			{Type: "network", Address: "network.n", Rows: []result.Row{row("", "throughput_lower", 2), row("", "throughput_upper", 2)}},
+			{Type: "optimize", Address: "optimize.o", Notation: "least var.c", Rows: []result.Row{row("best", "c", 7), row("", "objective", 7)}},
+		},
+		Checks: []result.Check{{Name: "near", Passed: true, Condition: "abs(var.x) < 1", Read: []result.Row{row("", "abs(var.x)", 0.25), row("", "var.x", -0.25)}}},
+	}
+	text := contents(t, written(t, run))["report.md"]
+	expectAll(t, text, "| `abs(var.x) < 1` | 0.25 |", "| `best.c` | 7 |")
+	for _, noise := range []string{"abandon_probability", "throughput_lower", "objective"} {
+		if strings.Contains(text, noise) {
+			t.Errorf("the report shows %s:\n%s", noise, text)
+		}
+	}
+}
+
+func TestAShortSeriesIsShownWhole(t *testing.T) {
+	table := result.Table{Title: "Timeline", Columns: []string{"job"}, Len: 21, File: true, Row: func(i int) []result.Cell { return []result.Cell{result.Plain(float64(i))} }}
+	run := &result.Run{Blocks: []result.Block{{Type: "shaper", Address: "shaper.s", Exhibits: []result.Exhibit{table}}}}
+	expectAll(t, contents(t, written(t, run))["report.md"], "| 0 |\n| 1 |\n| 2 |")
+}

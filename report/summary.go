@@ -94,7 +94,7 @@ func (t *terminal) blocks(run *result.Run) {
 // mainResults picks a block's most telling results; of a type that has none of those, its first.
 func mainResults(block result.Block) [][2]string {
 	var rows []result.Row
-	for _, row := range block.Rows {
+	for _, row := range page.Telling(block) {
 		zero := row.Kind == result.Number && row.Number == 0 && row.Share
 		if (row.Part == "" || block.Type == "optimize") && !strings.HasSuffix(row.Metric, "]") && !zero {
 			rows = append(rows, row)

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
 func varied(name string, levels int) result.Column {
@@ -118,5 +119,15 @@ func TestCaptionSaysWhatIsMergedOrCut(t *testing.T) {
 	const want = "[0 1 2 3 4] [1 0.001 1e-06 NaN NaN]; The curves from a = 0 to a = 1 coincide. Values below 1e-8 are left out."
 	if got := describe(figure); got != want {
 		t.Errorf("got %s", got)
+	}
+}
+
+func TestAnAxisOfSeveralOutputsNamesTheirKind(t *testing.T) {
+	timed := func(name string) result.Column {
+		return result.Column{Name: name, Role: result.Computed, Dim: unit.Time}
+	}
+	sweep := result.Sweep{Len: 2, Columns: []result.Column{varied("a", 2), timed("fifo"), timed("lifo")}, Plots: []result.Plot{{Y: []string{"fifo", "lifo"}}}}
+	if y := figureOf(t, sweep, func(i int) []result.Cell { return numbers(float64(i), 1, 2) }).Chart.Y; y.Label != "time" {
+		t.Errorf("the axis is %+v", y)
 	}
 }

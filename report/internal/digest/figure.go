@@ -42,6 +42,13 @@ func (s *sketch) axis(columns ...int) result.Axis {
 		}
 	}
 	axis.Label = strings.Join(names, ", ")
+	switch { // the legend names several columns, so the axis says what they have in common
+	case len(columns) == 1:
+	case axis.Share:
+		axis.Label = "share"
+	case axis.Dim != unit.None:
+		axis.Label = strings.Fields(axis.Dim.Noun())[1]
+	}
 	return axis
 }
 

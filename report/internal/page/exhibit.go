@@ -14,6 +14,8 @@ const (
 	mostEdges = 200
 	// foldedLines is the length beyond which an exhibit is folded away.
 	foldedLines = 20
+	// usualColumns is the width beyond which a table's rows count for more than a line each.
+	usualColumns = 4
 	// mostFolded is how many rows a table without a file shows.
 	mostFolded = 200
 )
@@ -69,7 +71,7 @@ func (p *page) exhibitTable(address string, table result.Table) {
 	n, file := min(table.Len, mostFolded), ""
 	index := func(i int) int { return i }
 	if table.File {
-		if file = p.files.Table[address]; table.Len > foldedLines {
+		if file = p.files.Table[address]; table.Len > mostLines {
 			n, index = fewLines-1, func(i int) int { return i * (table.Len - 1) / (fewLines - 2) }
 		}
 	}
@@ -85,7 +87,7 @@ func (p *page) exhibitTable(address string, table result.Table) {
 		columns[j] = p.column(md.Text(name), cells[j])
 	}
 	columns[0] = p.columnOf(columns[0].Header, cells[0], show.Inputs(cells[0]))
-	p.titled(table.Title, n, func() {
+	p.titled(table.Title, max(n, n*len(columns)/usualColumns), func() {
 		p.wide(columns[:1], columns[1:], file)
 		switch {
 		case !table.File:

@@ -3,6 +3,7 @@ package page
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/kendall-queueing/kendall/compile/metric"
 	md "github.com/kendall-queueing/kendall/report/internal/markdown"
@@ -41,6 +42,8 @@ func (g *glossary) add(blockType string, part []string, name string) {
 	}
 	if m.Of != nil {
 		m = m.Of // its percentiles explain themselves
+	} else if of := Lookup(blockType, part, strings.TrimSuffix(name, "_mean")); of == metric.Wait || of == metric.Response {
+		m = of // and so does its mean
 	}
 	(*g)[m.Name] = m.Meaning
 }

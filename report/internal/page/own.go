@@ -13,7 +13,7 @@ import (
 
 // own adds the results of the block as a whole, with those of parts such as best that have no members.
 func (p *page) own(block result.Block) {
-	entries := ownEntries(block.Rows)
+	entries := ownEntries(Telling(block))
 	for _, e := range entries {
 		p.terms.add(block.Type, nil, e.Name)
 	}
@@ -21,8 +21,6 @@ func (p *page) own(block result.Block) {
 		p.sideBySide(entries, ownEntries(block.Simulated), ownEntries(block.Disagree))
 		return
 	}
-	// Nobody gives up in most queues, and a line that says so only hides the others.
-	entries = slices.DeleteFunc(entries, func(e Entry) bool { return e.Name == metric.AbandonProbability.Name && isZero(e.Rows[0].Cell) })
 	entries, delays := p.delays(entries, Kind(block.Method))
 	names, values, methods := md.Column{Header: "Result"}, md.Column{Header: "Value", Numeric: true}, md.Column{Header: "Method"}
 	for _, e := range entries[:min(len(entries), mostLines)] {
@@ -37,6 +35,30 @@ func (p *page) own(block result.Block) {
 	p.Table(names, values, methods)
 	p.more(len(entries)-mostLines, "more result", ResultsFile)
 	p.Table(delays...)
+}
+
+// Telling drops the rows of a block as a whole that would only hide the others: that nobody gives up,
+// bounds that meet, and an objective that is one of the variables found.
+func Telling(block result.Block) []result.Row {
+	value := func(name string) result.Cell {
+		if i := slices.IndexFunc(block.Rows, func(row result.Row) bool { return show.Address(row.Part, row.Metric) == name }); i >= 0 {
+			return block.Rows[i].Cell
+		}
+		return result.Cell{}
+	}
+	return slices.DeleteFunc(slices.Clone(block.Rows), func(row result.Row) bool {
+		switch {
+		case row.Part != "":
+		case row.Metric == metric.AbandonProbability.Name:
+			return isZero(row.Cell) && len(block.Simulated) == 0
+		case row.Metric == metric.ThroughputLower.Name, row.Metric == metric.ThroughputUpper.Name:
+			return show.Value(value(metric.ThroughputLower.Name)) == show.Value(value(metric.ThroughputUpper.Name))
+		case row.Metric == "objective":
+			_, goal, _ := strings.Cut(block.Notation, " var.")
+			return value("best."+goal).Kind == result.Number
+		}
+		return false
+	})
 }
 
 func ownEntries(rows []result.Row) []Entry {

@@ -78,7 +78,9 @@ func (p *page) checks(checks []result.Check) {
 		conditions.Add(md.Code(show.Clip(show.Line(check.Condition), md.LongestCell)))
 		named := len(check.Read) > 1
 		if check.Passed {
+			// A lone value that opens the condition needs no name: the cell beside it has just given that.
 			check.Read = outermost(check.Read)
+			named = named && (len(check.Read) > 1 || !strings.HasPrefix(check.Condition, check.Read[0].Metric))
 		}
 		read.Add(p.read(check.Read, named))
 	}

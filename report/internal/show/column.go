@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
 // Column writes cells that stand together: in one unit, if they are near enough in size for that.
@@ -49,7 +50,11 @@ func sharedScale(numbers []result.Cell) (Scale, bool) {
 		return Scale{Size: 1}, true
 	}
 	for _, middle.Number = range []float64{high, low} {
-		if scale := ScaleFor(middle); low/scale.Size >= 0.099 && high/scale.Size < 2000 {
+		scale, least := ScaleFor(middle), 0.099
+		if middle.Dim == unit.Time && scale.Size > 1 {
+			least = 0.999 // 0.2 s is plainly 200 ms, but 0.2 min takes a sum
+		}
+		if low/scale.Size >= least && high/scale.Size < 2000 {
 			return scale, true
 		}
 	}

@@ -19,6 +19,7 @@ func TestValue(t *testing.T) {
 		"3.562 s":          result.Quantity(3.56249, unit.Time),
 		"135/h":            result.Quantity(135.0/3600, unit.Rate),
 		"1e-30 s":          result.Quantity(1e-30, unit.Time),
+		"10 years":         result.Quantity(3650*86400, unit.Time),
 		"3,391,123":        result.Plain(3391123),
 		"-12,346":          result.Plain(-12345.6),
 		"10":               result.Plain(9.99999),
@@ -59,6 +60,8 @@ func TestColumnSharesAUnitWhereItCan(t *testing.T) {
 	for _, c := range []struct{ got, want []string }{
 		{Column(times(0, 0.95, 2.5, math.Inf(1)), Digits), []string{"0 s", "0.95 s", "2.5 s", "∞"}},
 		{Column(times(2e-6, 600), Digits), []string{"2 µs", "10 min"}},
+		{Column(times(12, 300), Digits), []string{"12 s", "300 s"}},
+		{Inputs(times(1000 * 86400)), []string{"1000 d"}},
 		{Inputs(times(205, 240)), []string{"205 s", "240 s"}},
 		{Inputs([]result.Cell{result.Quantity(1000.0/3600, unit.Rate)}), []string{"1000/h"}},
 		{Inputs(times(1+1e-5/3, 1+2e-5/3)), []string{"1 s", "1.00001 s"}},

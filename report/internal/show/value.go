@@ -24,12 +24,18 @@ type Scale struct {
 	Size float64
 }
 
-var percent = Scale{"%", 0.01}
+var (
+	percent = Scale{"%", 0.01}
+	years   = Scale{"years", 365 * 24 * 3600}
+)
 
 // ScaleFor picks a readable unit for a number.
 func ScaleFor(c result.Cell) Scale {
 	if c.Share && (c.Number == 0 || math.Abs(c.Number) >= smallestPercentage) {
 		return percent
+	}
+	if c.Dim == unit.Time && math.Abs(c.Number) >= 2*years.Size && !math.IsInf(c.Number, 0) {
+		return years
 	}
 	size, name := unit.Pick(c.Number, c.Dim)
 	if math.Abs(c.Number)/size < 1e-4 && c.Number != 0 && (c.Dim == unit.Time || math.Abs(c.Number)/size < 1e-9) {
