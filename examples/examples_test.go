@@ -16,7 +16,10 @@ import (
 
 var update = flag.Bool("update", false, "rewrite each example's results folder")
 
-// Each example is formatted, is in the index, passes its checks, and has the results that kendall run --check wants.
+// showsAWarning is the example whose subject is a model that misleads.
+const showsAWarning = "bursty-traffic"
+
+// Each example is formatted, is in the index, passes its checks without a warning, and has the results that kendall run --check wants.
 func TestExamples(t *testing.T) {
 	models, _ := filepath.Glob("*/main.hcl")
 	index, err := os.ReadFile("README.md")
@@ -52,6 +55,9 @@ func runExample(t *testing.T, dir string) {
 		if !check.Passed {
 			t.Errorf("check %s fails", check.Name)
 		}
+	}
+	if len(run.Warnings) > 0 != (dir == showsAWarning) {
+		t.Errorf("its warnings are %v", run.Warnings)
 	}
 	for _, sweep := range run.Sweeps {
 		if sweep.Failed > 0 {

@@ -3,7 +3,7 @@ report {
   description = <<-EOT
     One trace feeds three copies of a port: replayed as it is, and through two models fitted to it.
     The replay is the truth. The most likely model describes the gaps well and misses the long
-    bursts, so it promises that a small buffer will do. The model fitted for burstiness follows the
+    bursts, so it promises that a small buffer will do; the warnings below are meant, and catch just that. The model fitted for burstiness follows the
     replay. The trace is synthetic: a steady background of mixed packets, and two transfers a second
     of 1,500-byte packets, whose lengths have a heavy tail.
   EOT

@@ -1,9 +1,10 @@
 report {
   title       = "Staffing a call centre whose callers hang up"
   description = <<-TEXT
-    How many agents answer 80% of all calls within 20 seconds and lose under 3% of callers? agents_needed is the answer.
-    Callers who hang up shorten the line for the rest, so a plan that ignores them (Erlang C, agents_by_erlang_c)
-    hires more, and calls a desk overloaded that in fact keeps working. The sweep shows the service level of both views.
+    How many agents answer 80% of all calls within 20 seconds and lose under 3% of callers?
+    Callers who hang up shorten the line for the rest, so a plan that ignores them (Erlang C)
+    hires more, and calls a desk overloaded that in fact keeps working. The sweep shows the service level of both views;
+    its points are marked unstable where the Erlang C desk is overloaded.
   TEXT
 }
 

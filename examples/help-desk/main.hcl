@@ -1,6 +1,6 @@
 report {
   title       = "Help desk"
-  description = "How many agents answer 95% of calls within half a minute?"
+  description = "Do eight agents answer 95% of calls within half a minute? The sweep shows how many calls other teams answer within 20 seconds, in quieter and busier hours."
 }
 
 variable "calls" { default = "135/h" }
@@ -19,6 +19,7 @@ sweep "staffing" {
     answered = cdf(queue.desk.wait, "20s")
   }
   plot {
+    title  = "Calls answered within 20 s"
     x      = "agents"
     y      = "answered"
     series = "calls"

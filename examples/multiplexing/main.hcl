@@ -2,7 +2,7 @@ report {
   title       = "Three ways to share a link"
   description = <<-TEXT
     Four streams share a 10 Mbit/s link. Should they use one queue (statistical), a quarter of the bandwidth each (fdm),
-    or a slot each in turn (tdm)? delay gives the mean delay of a packet, and each queue's table splits it into processing,
+    or a slot each in turn (tdm)? Each queue's section splits a packet's mean delay into processing,
     queueing, transmission and propagation. One queue wins at every load, because no capacity idles while a packet waits.
     With packets of one size TDM is a little ahead of FDM; the sweep shows the gaps as the load grows.
   TEXT

@@ -37,7 +37,8 @@ output "downtime" {
 }
 
 output "year_without_outage" {
-  value = tail(chain.store.time_to_failure, "365d")
+  value       = tail(chain.store.time_to_failure, "365d")
+  description = "Chance of keeping a majority all through the first year"
 }
 
 sweep "design" {
@@ -47,6 +48,7 @@ sweep "design" {
     mttf     = chain.store.mttf
   }
   plot {
+    title  = "Downtime in a year"
     x      = "repair"
     y      = "downtime"
     series = "replicas"

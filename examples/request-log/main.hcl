@@ -2,8 +2,9 @@ report {
   title       = "Workers for a logged load"
   description = <<-TEXT
     How many workers keep 95% of requests from waiting over half a second? The log holds twenty minutes of made-up requests,
-    each with its date stamp and the work that it took. They come in bursts and surge midway. needed replays them as they came.
-    needed_if_steady assumes Poisson arrivals and exponential work with the same means, as Erlang's formula does, and comes out too low.
+    each with its date stamp and the work that it took. They come in bursts and surge midway.
+
+    A replay of the log gives the answer. Erlang's formula, fed the same means, asks for under half as many.
   TEXT
 }
 
@@ -44,9 +45,15 @@ optimize "steady" {
   subject_to = [queue.steady.wait_p95 <= local.target]
 }
 
-output "needed" { value = optimize.replayed.best.workers }
+output "needed" {
+  value       = optimize.replayed.best.workers
+  description = "Workers for the requests as they came"
+}
 
-output "needed_if_steady" { value = optimize.steady.best.workers }
+output "needed_if_steady" {
+  value       = optimize.steady.best.workers
+  description = "Workers for Poisson arrivals and exponential work"
+}
 
 sweep "workers" {
   vary = { workers = range(6, 16) }

@@ -4,10 +4,11 @@ report {
     A 10 Mbit/s port is configured to queue 40 packets. The capture holds 60,000 made-up packets that were sent to it,
     in bursts and in runs of like sizes, and says which ones it dropped.
 
-    First, how large is the buffer really? The sweep hidden_buffer replays the capture through buffers of many sizes. Only 168 drops
+    First, how large is the buffer really? The first sweep replays the capture through buffers of many sizes. Only 168 drops
     the same packets as the port: the 40 of the software queue, and a transmit ring of 128 that the configuration does not show.
+    A buffer that counts bytes, and holds as many packets of the mean size, drops other packets.
 
-    Then, what would other buffers and loads lose? The sweep buffers sets the replay against two exact models fitted to the capture.
+    Then, what would other buffers and loads lose? The second sweep sets the replay against two exact models fitted to the capture.
     The correlated one (MAP/SM/1/b) stays near the replay. The independent one (MAP/G/1/b) forgets that large packets come in runs,
     and promises far too little loss. The two transients show that a full or an empty buffer is forgotten within a second.
   TEXT
@@ -45,6 +46,13 @@ queue "port" {
   size      = trace.capture.size
   bandwidth = "10Mbit/s"
   capacity  = var.software_queue + var.ring
+}
+
+queue "port_of_bytes" {
+  arrival       = trace.capture.arrival
+  size          = trace.capture.size
+  bandwidth     = "10Mbit/s"
+  capacity_size = (var.software_queue + var.ring) * trace.capture.size_mean
 }
 
 loss_comparison "port" {
@@ -138,6 +146,15 @@ transient "from_full" {
 output "ring_found" {
   description = "The transmit ring that best explains the drops"
   value       = optimize.hidden_buffer.best.ring
+}
+
+output "port_loss" {
+  description = "Share of packets that the port lost, and that each kind of buffer loses"
+  value = {
+    observed = loss_comparison.port.loss_observed
+    packets  = queue.port.loss_probability
+    bytes    = queue.port_of_bytes.loss_probability
+  }
 }
 
 output "loss" {

@@ -1,6 +1,12 @@
 report {
   title       = "Leaky or token bucket in front of a link?"
-  description = "Bursts of packets reach a 10 Mbit/s link that has room for 8. A shaper at 8 Mbit/s protects it. The leaky bucket spaces every packet out: the link loses nothing, but packets wait. A token bucket lets part of each burst through at once. Read the sweep for the largest burst at which the link still loses nothing, and for the delay that this saves. A simulation cannot prove a loss of 0, and a warning says so."
+  description = <<-EOT
+    Bursts of packets reach a 10 Mbit/s link, whose queue must stay under 5 ms for 99% of them. A shaper at 8 Mbit/s protects it.
+    The leaky bucket spaces every packet out, so nothing queues at the link, but packets wait in the shaper.
+    A token bucket lets part of each burst through at once. Shaping moves the queue away from the link; it does not shorten the whole delay.
+
+    Read the sweep for the largest bucket that keeps the link's queue short, and for the delay that it saves.
+  EOT
 }
 
 variable "burst" {
@@ -37,46 +43,50 @@ queue "unshaped" {
   arrival   = local.bursts
   size      = local.size
   bandwidth = "10Mbit/s"
-  capacity  = 8
 }
 
 # Without a size of their own, these links keep each packet's.
 queue "after_leaky" {
   arrival   = shaper.leaky.departures
   bandwidth = "10Mbit/s"
-  capacity  = 8
 }
 
 queue "after_token" {
   arrival   = shaper.token.departures
   bandwidth = "10Mbit/s"
-  capacity  = 8
 }
 
-output "unshaped_loss" {
-  value       = queue.unshaped.loss_probability
-  description = "Share of packets that the link loses without a shaper"
+output "link_wait_p99" {
+  description = "Time in the link's queue that 99% of packets stay under"
+  value = {
+    unshaped = queue.unshaped.wait_p99
+    leaky    = queue.after_leaky.wait_p99
+    token    = queue.after_token.wait_p99
+  }
 }
 
-output "leaky_delay" {
-  value       = shaper.leaky.wait_mean + queue.after_leaky.response_mean
-  description = "Mean time through the leaky bucket and the link"
-}
-
-output "token_delay" {
-  value       = shaper.token.wait_mean + queue.after_token.response_mean
-  description = "Mean time through the token bucket and the link"
+output "delay" {
+  description = "Mean time through the shaper and the link"
+  value = {
+    unshaped = queue.unshaped.response_mean
+    leaky    = shaper.leaky.wait_mean + queue.after_leaky.response_mean
+    token    = shaper.token.wait_mean + queue.after_token.response_mean
+  }
 }
 
 sweep "bursts" {
   vary = { burst = ["1kB", "2kB", "4kB", "6kB", "8kB", "12kB", "16kB", "24kB"] }
   outputs = {
-    delay     = shaper.token.wait_mean + queue.after_token.response_mean
-    link_loss = queue.after_token.loss_probability
+    delay         = shaper.token.wait_mean + queue.after_token.response_mean
+    link_wait_p99 = queue.after_token.wait_p99
+  }
+  plot {
+    title = "What a larger token bucket saves, and what it costs the link"
+    y     = ["delay", "link_wait_p99"]
   }
 }
 
 check "link_is_protected" {
-  condition = queue.after_token.loss_probability == 0
-  message   = "The token bucket lets through more than the link can hold: lower burst."
+  condition = queue.after_token.wait_p99 < "5ms"
+  message   = "The token bucket lets long bursts through to the link: lower burst."
 }

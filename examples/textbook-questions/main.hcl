@@ -2,7 +2,8 @@ report {
   title       = "Textbook questions on arrivals and queues"
   description = <<-TEXT
     The exercises of a first course in teletraffic, each as one expression: exponential times, Poisson counts, binomial and
-    geometric trials, Erlang's delay and loss systems, M/M/1 with and without a limit, and M/G/1. Each output's description is
+    geometric trials, Bayes's rule, Erlang's delay and loss systems, M/M/∞, finite sources, M/M/1 with and without a limit, and M/G/1.
+    Each output's description is
     the question and its value the answer. The checks hold the solvers against the formulas that a course derives by hand.
   TEXT
 }
@@ -49,6 +50,11 @@ output "merged_and_split" {
   }
 }
 
+output "sent_a_one" {
+  description = "A line carries ones 60% of the time, and flips a bit in ten. A one arrives. How likely was a one sent?"
+  value       = 0.6 * 0.9 / (0.6 * 0.9 + 0.4 * 0.1)
+}
+
 queue "delay_system" {
   description = "Eight servers, 135 packets an hour, 2 min each"
   arrival     = poisson("135/h")
@@ -59,7 +65,7 @@ queue "delay_system" {
 output "delay_system" {
   description = "In that M/M/8, how likely is no delay, an empty system, all servers busy with nobody waiting, or two or more waiting?"
   value = {
-    no_delay    = 1 - queue.delay_system.wait_probability
+    no_delay    = cdf(queue.delay_system.wait, "0s")
     empty       = pmf(queue.delay_system.in_system, 0)
     just_full   = pmf(queue.delay_system.in_system, 8)
     two_waiting = tail(queue.delay_system.in_system, 9)
@@ -77,6 +83,25 @@ queue "loss_system" {
 output "lost" {
   description = "What share of the packets does the loss system turn away?"
   value       = queue.loss_system.loss_probability
+}
+
+queue "ample" {
+  description = "The same with a server for every packet"
+  arrival     = poisson("135/h")
+  service     = exponential("2min")
+  servers     = inf
+}
+
+queue "terminals" {
+  description = "Ten users who think for 20 s, and then need the one server for 1 s"
+  population  = 10
+  arrival     = exponential("20s")
+  service     = exponential("1s")
+}
+
+output "terminal_response" {
+  description = "How long does one of the ten users wait for an answer?"
+  value       = queue.terminals.response_mean
 }
 
 # One server at a load of 0.8, and what each change does to it.
@@ -98,6 +123,35 @@ queue "link" {
 output "link_delay" {
   description = "What is the mean delay of M/M/1 at load 0.8? With four times the traffic and the speed, or a quarter of both? With room for ten, constant service, or vacations too?"
   value       = { for name, link in queue.link : name => link.response_mean }
+}
+
+queue "pooled" {
+  description = "Two of the plain links behind one line"
+  arrival     = poisson("16/s")
+  service     = exponential("100ms")
+  servers     = 2
+}
+
+output "pooled_delay" {
+  description = "What does the plain delay become when two such links share a line?"
+  value       = queue.pooled.response_mean
+}
+
+locals {
+  present = queue.link["plain"].in_system
+}
+
+output "room" {
+  description = "How many places suffice for the plain link 99% of the time: by Chebyshev's inequality, and in truth?"
+  value = {
+    chebyshev = ceil(mean(local.present) + stddev(local.present) / sqrt(0.01))
+    exact     = quantile(local.present, 0.99)
+  }
+}
+
+check "ample_servers" {
+  condition = abs(pmf(queue.ample.in_system, 0) - exp(-4.5)) < 1e-12
+  message   = "With a server each, the number present should be Poisson."
 }
 
 check "erlang_c" {

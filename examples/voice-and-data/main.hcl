@@ -3,7 +3,7 @@ report {
   description = <<-TEXT
     Does voice need priority to keep 99% of its packets under 10 ms on a busy 2 Mbit/s link, and what does that cost the data?
     The same traffic crosses the link in order of arrival (fifo), with voice first (priority), and with voice allowed to
-    interrupt a data packet (preemptive). Compare voice_p99 with data_mean: voice gains much and data loses little.
+    interrupt a data packet (preemptive). Voice gains much and data loses little.
     The sweep raises the data traffic until only priority protects the voice.
   TEXT
 }
