@@ -60,3 +60,10 @@ func TestDiffNamesAFolderWithoutResults(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestDiffShowsTextWithoutItsGuardAgainstSpreadsheets(t *testing.T) {
+	saying := func(text string) string {
+		return written(t, &result.Run{Outputs: []result.Output{{Name: "o", Rows: []result.Row{{Metric: "o", Cell: result.Words(text)}}}}})
+	}
+	expectAll(t, diffOf(t, saying("-fast"), saying("'tis")), "| -fast | 'tis |")
+}

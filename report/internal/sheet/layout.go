@@ -56,6 +56,9 @@ func parseCell(value, ci, unitName string) result.Cell {
 	}
 	x, err := strconv.ParseFloat(value, 64)
 	if err != nil || strings.ContainsAny(value, "aAxX_") { // NaN and hexadecimal are text
+		if text, guarded := strings.CutPrefix(value, "'"); guarded && startsFormula(text) {
+			value = text
+		}
 		return result.Words(value)
 	}
 	cell := result.Cell{Kind: result.Number, Number: x, Share: unitName == "%", Dim: parseBase(unitName)}
