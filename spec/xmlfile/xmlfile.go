@@ -40,36 +40,38 @@ func Read(path string) (*Element, error) {
 
 var declaration = regexp.MustCompile(`^\s*<\?xml[^>]*\sencoding\s*=\s*["']([^"']+)["']`)
 
+// readText trusts a declared code page only where the bytes do not belie it: editors re-save a file and leave its first line.
 func readText(path string) ([]byte, error) {
-	file, err := text.Open(path, maxBytes)
+	content, guessed, err := text.ReadFile(path, maxBytes)
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close()
-	head, _ := file.Peek(text.SniffLen) // Text meets the same error
-	decoded, err := file.Text(declaredEncoding(head))
-	if err != nil {
-		return nil, err
+	name := ""
+	if match := declaration.FindSubmatch(content); match != nil {
+		name = strings.ToLower(string(match[1]))
 	}
-	content, err := io.ReadAll(decoded)
-	if err == nil && decoded.Guessed() {
+	unicode := !guessed && bytes.ContainsFunc(content, func(c rune) bool { return c >= utf8.RuneSelf })
+	if name != "" && !strings.HasPrefix(name, "utf") && !unicode {
+		content, guessed, err = decode(path, name)
+	}
+	if err == nil && guessed {
 		err = errors.New(`it is not UTF-8; save it as UTF-8, or name its code page in the first line, as in <?xml version="1.0" encoding="windows-1252"?>`)
 	}
 	return content, err
 }
 
-// declaredEncoding gives "" for a declaration that the bytes belie: editors re-save a file and leave it.
-func declaredEncoding(head []byte) string {
-	match := declaration.FindSubmatch(head)
-	if match == nil {
-		return ""
+func decode(path, encoding string) (content []byte, guessed bool, err error) {
+	file, err := text.Open(path, maxBytes)
+	if err != nil {
+		return nil, false, err
 	}
-	name := strings.ToLower(string(match[1]))
-	accented := bytes.ContainsFunc(head, func(c rune) bool { return c >= utf8.RuneSelf })
-	if strings.HasPrefix(name, "utf") || accented && utf8.Valid(head) {
-		return ""
+	defer file.Close()
+	decoded, err := file.Text(encoding)
+	if err != nil {
+		return nil, false, err
 	}
-	return name
+	content, err = io.ReadAll(decoded)
+	return content, decoded.Guessed(), err
 }
 
 // unclosed is an element whose end tag is still to come.

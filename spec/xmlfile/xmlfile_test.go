@@ -28,6 +28,7 @@ func TestEncodingsAndLines(t *testing.T) {
 		"UTF-16":            wide,
 		"code page":         document("ISO-8859-2", "\xa3\xf3d\xbc"),
 		"re-saved as UTF-8": document("ISO-8859-1", "Łódź"),
+		"late accents":      strings.Replace(document("ISO-8859-1", "Łódź"), "?>", "?>"+strings.Repeat(" ", 100_000), 1),
 		"no longer UTF-16":  document("UTF-16", "Łódź"),
 	} {
 		root, err := read(t, content)
@@ -50,6 +51,7 @@ var refusals = map[string]string{
 	"limit of 256":                 strings.Repeat("<a>", 1000),
 	"entity":                       `<!DOCTYPE a [<!ENTITY x "y">]><a>&x;</a>`,
 	"not UTF-8":                    "<a>caf\xe9</a>",
+	"name its code page":           `<?xml version="1.0" encoding="UTF-8"?><a>` + "\xcf\xf0\xe8</a>",
 	"not XML":                      "a,b\n",
 	"no XML element":               "<!-- -->",
 	"line 2: <b> follows":          "<a/>\n<b/>",
