@@ -226,6 +226,16 @@ func TestTwoStatesOverTime(t *testing.T) {
 	}
 }
 
+func TestRareStatesOverTimeDrawAWarning(t *testing.T) {
+	for rate, rare := range map[float64]bool{1: false, 1e-3: true, 1e-9: true} {
+		over := &model.Transient{Chain: of(0, 1, rate, 1, 0, 1, 2, 0, 1), Times: []float64{0, 1}, Simulation: model.DefaultSimulation()}
+		over.Simulation.Jobs = 2000
+		if warnings := solved(t, simulateOverTime, over).Warnings; (len(warnings) > 0) != rare {
+			t.Errorf("at the rate %g it warned of %q", rate, warnings)
+		}
+	}
+}
+
 func TestChecks(t *testing.T) {
 	m := of(0, 1, 0.5, 1, 0, 1, 2, 0, 0.333333, 2, 1, 0.666666)
 	m.Discrete = true

@@ -3,9 +3,11 @@ package chain
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/kendall-queueing/kendall/compile/metric"
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/markov"
 	"github.com/kendall-queueing/kendall/engine/internal/replicate"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 )
@@ -47,7 +49,8 @@ func solveOverTime(env *solve.Env, m *model.Transient) (*solve.Solution, error) 
 		return nil, err
 	}
 	c := newChain(m.Chain)
-	follow := c.g.Transient
+	var doubt markov.Doubt
+	follow := c.g.Noting(&doubt).Transient
 	if c.Discrete {
 		follow = c.g.Steps
 	}
@@ -60,7 +63,8 @@ func solveOverTime(env *solve.Env, m *model.Transient) (*solve.Solution, error) 
 	if err != nil {
 		return nil, err
 	}
-	return &solve.Solution{Node: *c.overTime(shares), Steps: c.Discrete}, nil
+	warnings := doubt.Warnings(m.Times, slices.Collect(slices.Chunk(shares, len(m.Times)))...)
+	return &solve.Solution{Node: *c.overTime(shares), Steps: c.Discrete, Warnings: warnings}, nil
 }
 
 func simulateOverTime(env *solve.Env, m *model.Transient) (*solve.Solution, error) {
@@ -72,10 +76,29 @@ func simulateOverTime(env *solve.Env, m *model.Transient) (*solve.Solution, erro
 	s, err := replicate.OverTime(env, m, c.g.Len(), c.overTime, func(env *solve.Env, replication int) replicate.Path {
 		return &walker{moves: moves, env: env, chance: replicate.Stream(m.Simulation.Seed, m.Address, replication)}
 	})
-	if err == nil {
-		s.Steps = c.Discrete
+	if err != nil {
+		return nil, err
 	}
-	return s, err
+	s.Steps = c.Discrete
+	away := c.distances()
+	s.Warnings = append(s.Warnings, markov.Scarce(s, "state", m.Times, func(state int, time float64) bool {
+		return away[state] >= 0 && time > 0 && (!c.Discrete || time >= float64(away[state]))
+	})...)
+	return s, nil
+}
+
+// distances gives the fewest moves from the initial state to each, or −1.
+func (c *chain) distances() []int {
+	away := slices.Repeat([]int{-1}, c.g.Len())
+	away[c.Initial] = 0
+	for todo := []int{c.Initial}; len(todo) > 0; todo = todo[1:] {
+		for to := range c.g.Moves(todo[0]) {
+			if away[to] < 0 {
+				away[to], todo = away[todo[0]]+1, append(todo, to)
+			}
+		}
+	}
+	return away
 }
 
 // overTime gives the results for the probability of the first state at each time, then of the second, and so on.

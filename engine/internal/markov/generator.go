@@ -31,6 +31,7 @@ type Generator struct {
 	rates []float64
 	out   []float64 // total rate of leaving each state
 	edges int
+	doubt *Doubt // nil unless Noting has set it
 }
 
 // Build makes a generator of n states. It calls row once for each state, in order.

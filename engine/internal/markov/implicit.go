@@ -9,6 +9,9 @@ import (
 	"github.com/kendall-queueing/kendall/engine/internal/dense"
 )
 
+// unresolved is the error that implicit steps allow in a probability, however small it is.
+const unresolved = 1e-30
+
 // leaky gives the chain with one more state, to which every other leads at the given rate.
 // Its occupancy, times that rate, is the distribution after an exponential time.
 func (g *Generator) leaky(rate float64) *Generator {
@@ -45,10 +48,10 @@ func (c *course) implicitStepWork() float64 { return 3*c.implicit.fill + 60*floa
 // converges quickly. It gives errTooLong once it has used up the budget of work.
 func (c *course) extrapolate(t, budget float64) error {
 	const (
-		relative, absolute = 1e-8, 1e-30 // for each probability
-		total              = 1e-10       // for their sum
-		fussyUpTo          = 4096        // steps; after that only the sum is tested
-		columns            = 8
+		relative  = 1e-8  // for each probability
+		total     = 1e-10 // for their sum
+		fussyUpTo = 4096  // steps; after that only the sum is tested
+		columns   = 8
 	)
 	n := c.g.Len()
 	var table [][]float64 // the latest row; entry k has k terms of the error removed
@@ -68,8 +71,9 @@ func (c *course) extrapolate(t, budget float64) error {
 		}
 		if best := row[len(row)-1]; len(table) > 2 {
 			last := table[len(table)-1]
-			each := slices.EqualFunc(best, last, func(a, b float64) bool { return math.Abs(a-b) <= relative*a+absolute })
+			each := slices.EqualFunc(best, last, func(a, b float64) bool { return math.Abs(a-b) <= relative*a+unresolved })
 			if floats.Distance(best, last, 1) <= total && (each || steps >= fussyUpTo || budget <= 0) {
+				c.g.doubt.note(best[:n], last[:n])
 				for at, i := range c.implicit.states[:n] {
 					if c.p[i] = max(0, best[at]); c.spent != nil {
 						c.spent[i] += t * max(0, best[n+at])

@@ -3,6 +3,7 @@ package markov
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -52,7 +53,47 @@ type Passage struct {
 // Passage gives the distribution of the time, or in discrete time the number of steps, from the
 // distribution start to the states marked in target.
 func (g *Generator) Passage(env *solve.Env, start []float64, target []bool, discrete bool) *Passage {
-	return &Passage{env, g.Absorbing(target), start, target, discrete}
+	// The passage gets a chain of its own: the states before a target, and one more for all the targets.
+	before := g.before(start, target)
+	end, index := len(before), make([]int32, g.Len())
+	for i := range index {
+		index[i] = int32(end)
+	}
+	for k, i := range before {
+		index[i] = int32(k)
+	}
+	d := &Passage{env: env, start: make([]float64, end+1), target: make([]bool, end+1), discrete: discrete}
+	for i, share := range start {
+		d.start[index[i]] += share
+	}
+	d.target[end] = true
+	d.g = Build(end+1, func(from int, add func(int, float64)) {
+		if from < end {
+			for to, rate := range g.Moves(before[from]) {
+				add(int(index[to]), rate)
+			}
+		}
+	})
+	return d
+}
+
+// before lists, in order, the states in which the chain can be before it first is in a target.
+func (g *Generator) before(start []float64, target []bool) (states []int) {
+	seen := slices.Clone(target)
+	for i, share := range start {
+		if share > 0 && !seen[i] {
+			seen[i], states = true, append(states, i)
+		}
+	}
+	for k := 0; k < len(states); k++ {
+		for _, e := range g.row(states[k]) {
+			if !seen[e.to] {
+				seen[e.to], states = true, append(states, int(e.to))
+			}
+		}
+	}
+	slices.Sort(states)
+	return states
 }
 
 // Mean is the mean time.
@@ -175,9 +216,42 @@ func (d *Passage) Quantile(p float64) float64 {
 	for ; hi < 1/tiny && p < 1; lo, hi = hi, 16*hi {
 		if reached := d.CDF(hi); math.IsNaN(reached) {
 			return reached
-		} else if reached >= p {
+		} else if reached >= p && d.discrete {
 			return dist.Invert(d, p, lo, hi)
+		} else if reached >= p {
+			return d.newton(p, lo, hi)
 		}
 	}
 	return math.Inf(1)
+}
+
+// newton finds the quantile between lo and hi, on the logarithm of the smaller tail. Each trial solves
+// the chain, so it bisects only where a step would leave the bracket or is not half of the last but one.
+func (d *Passage) newton(p, lo, hi float64) float64 {
+	const tolerance = 1e-10
+	t, last, earlier := (lo+hi)/2, hi, hi
+	for hi-lo > tolerance*hi {
+		arrived, waiting, density := d.split(t)
+		if math.IsNaN(arrived) {
+			return arrived
+		}
+		early, next := arrived < p, t*math.Pow(p/arrived, arrived/(density*t))
+		if p > 0.5 {
+			early, next = waiting > 1-p, t+math.Log(waiting/(1-p))*waiting/density
+		}
+		if early {
+			lo = t
+		} else {
+			hi = t
+		}
+		step := math.Abs(next - t)
+		if step <= tolerance*t && min(arrived, waiting) > 0 {
+			return next
+		}
+		if useful := lo < next && next < hi && step < earlier/2; !useful {
+			next = (lo + hi) / 2
+		}
+		t, last, earlier = next, math.Abs(next-t), last
+	}
+	return hi
 }

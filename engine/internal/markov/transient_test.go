@@ -135,3 +135,59 @@ func TestMeanPassageUpALine(t *testing.T) {
 		near(t, "mean", must(g.MeanPassage(env, g.Point(0), only(l.states, l.states-1))), want, 1e-11)
 	}
 }
+
+func TestImplicitStepsOwnUpToRoughProbabilities(t *testing.T) {
+	g, _ := product(line{400, 1, 0.01})
+	exact := g.newCourse(env, g.Point(0), false)
+	if err := exact.uniformize(60, 1e9); err != nil {
+		t.Fatal(err)
+	}
+	var doubt Doubt
+	c := g.Noting(&doubt).newCourse(env, g.Point(0), false)
+	must(c.implicitWork())
+	if err := c.extrapolate(60, 1e11); err != nil {
+		t.Fatal(err)
+	}
+	rough := 0
+	for i, p := range exact.p {
+		if math.Abs(c.p[i]-p) > 0.01*p+unresolved {
+			if rough++; doubt.Warnings([]float64{60}, c.p[i:i+1]) == nil {
+				t.Errorf("%g for %g draws no warning", c.p[i], p)
+			}
+		}
+	}
+	if rough == 0 || doubt.Warnings([]float64{0, 60}, []float64{0, 1e-6}) != nil {
+		t.Errorf("%d rough probabilities, and a doubt of %g", rough, doubt)
+	}
+}
+
+func TestQuantilesInvertTheDistribution(t *testing.T) {
+	r := rand.New(rand.NewPCG(7, 8))
+	for range 40 {
+		n := 2 + r.IntN(12)
+		g := random(r, n, 2, 12*r.Float64())
+		d := g.Passage(env, g.Point(0), only(n, n-1), false)
+		for _, p := range []float64{1e-12, 0.01, 0.5, 0.75, 1 - 1e-9} {
+			x := d.Quantile(p)
+			near(t, "cdf", d.CDF(x), p, 1e-8)
+			near(t, "tail", d.Tail(x), 1-p, 1e-7)
+		}
+	}
+}
+
+func TestPassageKeepsOnlyTheStatesBeforeItsEnd(t *testing.T) {
+	g, _ := product(line{5000, 1, 1})
+	d := g.Passage(env, g.Point(0), only(5000, 10), false)
+	if near(t, "mean", d.Mean(), 55, 1e-13); d.g.Len() != 11 {
+		t.Errorf("it has %d states", d.g.Len())
+	}
+}
+
+func BenchmarkLongLineOverTime(b *testing.B) {
+	g, _ := product(line{100_000, 0.999, 1})
+	for b.Loop() {
+		if err := g.Transient(env, g.Point(0), []float64{1e9}, func(int, []float64) {}); err != nil {
+			b.Fatal(err)
+		}
+	}
+}

@@ -36,5 +36,10 @@ func solveTransient(env *solve.Env, t *model.Transient) (*solve.Solution, error)
 	s.Put(metric.InSystemMean, solve.List(present))
 	s.Put(metric.OverflowProbability, solve.List(course.Overflow))
 	s.Put(metric.TimeToOverflowMean, solve.Lazy(sync.OnceValues(course.TimeToOverflow)))
+	doubted := course.Present
+	if floats.Max(course.Overflow) > 0 {
+		doubted = append(doubted, course.Overflow)
+	}
+	s.Warnings = course.Doubt.Warnings(t.Times, doubted...)
 	return s, nil
 }

@@ -16,16 +16,23 @@ const (
 	maxVanishingExits = 50_000_000 // pairs of a vanishing marking and a tangible one that it leads to
 )
 
+// course is all that is kept of a net that was followed over time.
+type course struct {
+	Means []float64 // as series takes them
+	Doubt markov.Doubt
+}
+
 func solveOverTime(env *solve.Env, m *model.Transient) (*solve.Solution, error) {
 	n := newNet(m.Net)
-	means, err := exactly(env, n, func() solve.Key { return n.key("over time", m.Times) },
-		func(env *solve.Env, gr *graph, _ *markov.Classes) ([]float64, error) {
+	c, err := exactly(env, n, func() solve.Key { return n.key("course", m.Times) },
+		func(env *solve.Env, gr *graph, _ *markov.Classes) (course, error) {
 			return gr.overTime(env, m.Times)
 		})
 	if err != nil {
 		return nil, err
 	}
-	return &solve.Solution{Node: *n.series(means)}, nil
+	warnings := c.Doubt.Warnings(m.Times, slices.Collect(slices.Chunk(c.Means, len(m.Times)))...)
+	return &solve.Solution{Node: *n.series(c.Means), Warnings: warnings}, nil
 }
 
 // series gives the results for the mean tokens of the first place at each time, then of the second, and so on.
@@ -37,13 +44,13 @@ func (n *net) series(means []float64) *solve.Node {
 	return node
 }
 
-func (gr *graph) overTime(env *solve.Env, times []float64) ([]float64, error) {
+func (gr *graph) overTime(env *solve.Env, times []float64) (c course, _ error) {
 	chain, start, tangible, err := gr.tangibleChain(env)
 	if err != nil {
-		return nil, err
+		return c, err
 	}
 	means, marking := make([]float64, len(gr.Places)*len(times)), gr.initial()
-	return means, chain.Transient(env, start, times, func(k int, p []float64) {
+	err = chain.Noting(&c.Doubt).Transient(env, start, times, func(k int, p []float64) {
 		for i, share := range p {
 			gr.space.State(tangible[i], marking)
 			for place, tokens := range marking {
@@ -51,6 +58,8 @@ func (gr *graph) overTime(env *solve.Env, times []float64) ([]float64, error) {
 			}
 		}
 	})
+	c.Means = means
+	return c, err
 }
 
 // An exit is a tangible marking, by its number among those, and the probability of coming to rest there.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/dense"
+	"github.com/kendall-queueing/kendall/engine/internal/markov"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 )
 
@@ -19,6 +20,7 @@ type Course struct {
 	Overflow []float64
 	// TimeToOverflow is the mean time until then, or NaN if the unlimited queues were cut too short to tell.
 	TimeToOverflow func() (float64, error)
+	Doubt          markov.Doubt
 }
 
 // rewards are the values of each state that a course needs.
@@ -96,7 +98,7 @@ func (c *chain) follow(env *solve.Env, r *rewards, times []float64) (course *Cou
 		course.Present = append(course.Present, make([]float64, len(times)))
 	}
 	turnedAway = make([]float64, len(c.stations))
-	err = c.generator.Accumulate(env, c.start, times, func(k int, p, spent []float64) {
+	err = c.generator.Noting(&course.Doubt).Accumulate(env, c.start, times, func(k int, p, spent []float64) {
 		course.Losses[k], course.LossRate[k] = floats.Dot(spent, r.lost), floats.Dot(p, r.lost)
 		for i := range c.stations {
 			course.Present[i][k], turnedAway[i] = floats.Dot(p, r.present[i]), floats.Dot(spent, r.cutOff[i])
@@ -111,7 +113,7 @@ func (c *chain) overflow(env *solve.Env, r *rewards, times []float64, course *Co
 	if !slices.Contains(r.full, true) {
 		return nil
 	}
-	return c.generator.Absorbing(r.full).Transient(env, c.start, times, func(k int, p []float64) {
+	return c.generator.Absorbing(r.full).Noting(&course.Doubt).Transient(env, c.start, times, func(k int, p []float64) {
 		for i, full := range r.full {
 			if full {
 				course.Overflow[k] = min(1, course.Overflow[k]+p[i])
