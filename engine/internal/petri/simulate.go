@@ -29,6 +29,9 @@ func simulate(env *solve.Env, m *model.Net) (*solve.Solution, error) {
 	if err != nil {
 		return nil, err
 	}
+	for p, saturated := range b.saturated() {
+		growing[p] = growing[p] || saturated
+	}
 	s, totals, err := replicate.Simulate(env, &replicate.Experiment{
 		Key: solve.KeyOf("simulated net", m), Settings: m.Simulation, Unit: "firings",
 		Start: func(env *solve.Env, replication int) (replicate.Run, error) {
@@ -152,7 +155,7 @@ func goals(node *solve.Node) []replicate.Goal {
 
 func (n *net) doubts(t *replicate.Totals, growing []bool) (warnings []string) {
 	if places := where(growing, true); places != nil {
-		warnings = append(warnings, fmt.Sprintf("The net is overloaded: tokens pile up steadily in %s. "+
+		warnings = append(warnings, fmt.Sprintf("The net is overloaded: tokens pile up without end in %s. "+
 			"Slow what puts them there, speed up what takes them, or limit them with an inhibitor arc.", n.placeNames(places)))
 	}
 	if dead := t.Sum(sumDead); dead > 0 {
@@ -174,28 +177,4 @@ func (n *net) doubts(t *replicate.Totals, growing []bool) (warnings []string) {
 		warnings = append(warnings, rare)
 	}
 	return warnings
-}
-
-func simulateOverTime(env *solve.Env, m *model.Transient) (*solve.Solution, error) {
-	b := newNet(m.Net).newBoard()
-	return replicate.OverTime(env, m, len(b.Places), b.series, func(env *solve.Env, replication int) replicate.Path {
-		return path{b.newGame(env, m.Simulation, m.Address, replication)}
-	})
-}
-
-// A path is a game that is played from the start again and again.
-type path struct{ *game }
-
-func (p path) Restart() { p.restart() }
-
-func (p path) Until(time float64, limit int) (events int, err error) {
-	before := p.events
-	err = p.play(limit, time)
-	return p.events - before, err
-}
-
-func (p path) Observe(add func(quantity int, value float64)) {
-	for place, tokens := range p.marking {
-		add(place, float64(tokens))
-	}
 }

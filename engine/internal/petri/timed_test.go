@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -118,11 +119,45 @@ func TestFixedDelays(t *testing.T) {
 	}
 }
 
-func TestFullLoadIsDoubted(t *testing.T) {
+func TestSaturationIsProved(t *testing.T) {
+	for name, c := range map[string]struct {
+		net       *model.Net
+		saturated bool
+	}{
+		"M/D/1":             {parse("q", "in rate=1: > q", "serve fixed=1: q >"), true},
+		"D/M/2":             {parse("q", "in fixed=0.1: > q", "serve rate=5 servers=2: q >"), true},
+		"just below":        {parse("q", "in rate=0.999999: > q", "serve fixed=1: q >"), false},
+		"D/D/1":             {parse("q", "in fixed=1: > q", "serve fixed=1: q >"), false},
+		"D/D/1, just above": {parse("q", "in fixed=1: > q", "serve fixed=1.000001: q >"), true},
+		"with a server":     {parse("q idle=1 busy on=1", "in rate=1: on > on q*2", "start weight=1: q idle > busy", "end fixed=0.5: busy > idle"), true},
+		"finite room":       {parse("q", "in rate=2: !q*5 > q", "serve fixed=1: q >"), false},
+		"two ways out":      {parse("q", "in rate=1: > q", "serve rate=1: q >", "leave rate=0.1: q >"), false},
+		"fork and join":     {parse("q a b", "in rate=1: > q a", "work rate=2: a > b", "join weight=1: q b >"), false},
+	} {
+		if got := newNet(c.net).saturated(); got[0] != c.saturated || slices.Contains(got[1:], true) {
+			t.Errorf("%s: saturated = %v", name, got)
+		}
+	}
 	m := parse("q", "in rate=1: > q", "serve fixed=1: q >")
+	m.Simulation.Jobs = 20_000
+	want(t, solved(t, simulate, m), 1e-5, results{"q.tokens_mean": inf})
+}
+
+func TestFullLoadIsDoubted(t *testing.T) {
+	m := parse("a q", "in rate=1: > a", "pass weight=1: a > q", "serve fixed=1: q >")
 	m.Simulation.Jobs = 20_000
 	if warnings := solved(t, simulate, m).Warnings; !strings.Contains(strings.Join(warnings, " "), "no finite mean") {
 		t.Errorf("warned of %q", warnings)
+	}
+}
+
+func TestRarePlacesOverTimeDrawAWarning(t *testing.T) {
+	for rate, rare := range map[string]bool{"1": false, "1e-9": true} {
+		m := parse("up=1 failed down", "fail rate="+rate+": up > failed", "notice weight=1: failed > down", "mend fixed=1: down > up")
+		m.Simulation.Jobs = 2000
+		if warnings := solved(t, simulateOverTime, &model.Transient{Net: m, Times: []float64{0, 2}, Simulation: m.Simulation}).Warnings; (len(warnings) > 0) != rare {
+			t.Errorf("at the rate %s it warned of %q", rate, warnings)
+		}
 	}
 }
 
