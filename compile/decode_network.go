@@ -12,11 +12,12 @@ import (
 type networkDecoder struct {
 	*blockDecoder
 	stations, classes *names
+	closed            map[string]bool // the classes that have a population, even one of 0
 }
 
 func (d *blockDecoder) network() *model.Network {
 	b, n := d.task.body, &model.Network{Address: d.address}
-	nd := networkDecoder{d, d.declared(b, "station"), d.declared(b, "class")}
+	nd := networkDecoder{d, d.declared(b, "station"), d.declared(b, "class"), map[string]bool{}}
 	if cells := len(nd.stations.list) * len(nd.classes.list); cells > spec.MaxItems/4 {
 		d.failAt(b.Range, "Network too large", expr.Mismatch("stations × classes is %d, and the limit is %d", cells, spec.MaxItems/4))
 		return n
@@ -63,7 +64,7 @@ func (d *blockDecoder) network() *model.Network {
 func (d networkDecoder) jobClass(name string, c *model.JobClass) bool {
 	switch name {
 	case "population":
-		c.Population = d.count()
+		c.Population, d.closed[c.Name] = d.count(), true
 	case "reference":
 		c.Reference = d.member(d.stations, d.v)
 	case "priority":
@@ -82,7 +83,7 @@ func (d networkDecoder) jobClass(name string, c *model.JobClass) bool {
 
 func (d networkDecoder) station(name string, b *body, classes []model.JobClass) model.Station {
 	station := model.Station{Name: name, Facility: model.NewFacility(), WhenFull: model.Drop}
-	if slices.ContainsFunc(classes, func(c model.JobClass) bool { return c.Population > 0 }) {
+	if len(d.closed) > 0 {
 		station.WhenFull = model.Block
 	}
 	shared := model.Visit{Routing: model.ByProbability}
@@ -92,7 +93,7 @@ func (d networkDecoder) station(name string, b *body, classes []model.JobClass) 
 		}
 	}
 	// The station's own arrival goes to the open classes. If there is none, all get it and the check objects.
-	open := func(c model.JobClass) bool { return c.Population == 0 && c.Path == nil }
+	open := func(c model.JobClass) bool { return !d.closed[c.Name] && c.Path == nil }
 	anyOpen := slices.ContainsFunc(classes, open)
 	for _, class := range classes {
 		visit := shared

@@ -40,7 +40,7 @@ func expand(s *expr.Scope, collection expr.Value, byValue bool) ([]Each, error) 
 }
 
 // Repeated says whether the task has for_each.
-func (t *Task) Repeated() bool { return t.forEach != nil }
+func (t *Task) Repeated() bool { return t.repeated }
 
 // Instances evaluates for_each.
 func (t *Task) Instances(s *expr.Scope) ([]Each, error) {

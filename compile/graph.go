@@ -69,10 +69,11 @@ type Task struct {
 	Condition string        // source text of a check's condition
 	Probes    []Named       // the values that a check's condition reads
 
-	graph   *Graph
-	block   *spec.Block
-	body    *body
-	forEach *attribute
+	graph    *Graph
+	block    *spec.Block
+	body     *body
+	forEach  *attribute
+	repeated bool
 }
 
 // Solves says whether the task is a model, a sweep or a search, rather than a plain expression.
@@ -135,7 +136,7 @@ func (g *Graph) declare(b *spec.Block) {
 	if t.Scope == nil {
 		t.Kind = kinds[t.Type]
 	}
-	if t.Kind == Variable {
+	if t.repeated = t.Kind == Model && b.Attribute("for_each") != nil; t.Kind == Variable {
 		t.Type = "var"
 	}
 	g.add(t)
@@ -157,7 +158,8 @@ func (g *Graph) compile(t *Task, value *spec.Attribute) {
 	if value != nil {
 		t.Value = c.Compile(value.Expr)
 	}
-	if a := t.block.Attribute("for_each"); a != nil && t.Kind == Model {
+	if t.Repeated() {
+		a := t.block.Attribute("for_each")
 		t.forEach = &attribute{a, c.Compile(a.Expr)}
 		c.Declare("each")
 	}

@@ -35,6 +35,7 @@ func (g *Graph) compiler(t *Task) *expr.Compiler {
 }
 
 func (g *Graph) resolve(reference hcl.Traversal) (int, *spec.Diagnostic) {
+	const mostExplained = 200 // a suggestion looks at every name
 	root := spec.Normal(reference.RootName())
 	if !slices.Contains(roots, root) {
 		return 0, spec.Mistake.At(reference[0].SourceRange(), "Unknown name", "There is nothing called %q. %s", root, g.rootHint(root, len(reference) == 1))
@@ -44,6 +45,9 @@ func (g *Graph) resolve(reference hcl.Traversal) (int, *spec.Diagnostic) {
 	}
 	name, _ := expr.Key(reference[1]).Text()
 	task, ok := g.byAddress[root+spec.Step(name)]
+	if !ok && len(g.Faults) > mostExplained {
+		return 0, spec.Mistake.At(reference[:2].SourceRange(), "Unknown name", "There is no %s%s.", root, spec.Step(name))
+	}
 	if !ok {
 		return 0, spec.Mistake.At(reference[:2].SourceRange(), "Unknown name", "There is no %s%s. %s", root, spec.Step(name), spec.Suggest(name, g.Names(root)))
 	}
@@ -70,7 +74,7 @@ func (g *Graph) rootHint(root string, alone bool) string {
 // checkMembers checks the names that follow a block's, as far as they are fixed. That covers
 // branches that no evaluation takes.
 func (t *Task) checkMembers(steps hcl.Traversal) *spec.Diagnostic {
-	if t.block.Attribute("for_each") != nil && t.Kind == Model && len(steps) > 0 {
+	if t.Repeated() && len(steps) > 0 {
 		steps = steps[1:]
 	}
 	if len(steps) == 0 {

@@ -82,10 +82,10 @@ func (in *instance) choose(try func(*solver) (declined string)) error {
 	return severity.At(in.task.Range, "No method applies", "%s: %s.", in.address, reasons)
 }
 
-// objections gives the main reasons why the chosen solvers do not apply: those that declined, then the commonest.
+// objections says why the chosen solvers do not apply: those that declined, then the first in order
+// of preference, then the commonest objection of the others.
 func (in *instance) objections(among func(*solver) bool) string {
-	const most = 3
-	var reasons []string
+	var reasons, named []string
 	count := map[string]int{}
 	for _, s := range in.solvers {
 		if !among(s) || s.always || s.supplement || s.kind == solve.Replayed {
@@ -93,13 +93,20 @@ func (in *instance) objections(among func(*solver) bool) string {
 		}
 		if why := s.unfit(in.Model); why != "" && !in.beside(why) {
 			if count[why]++; count[why] == 1 {
-				reasons = append(reasons, why)
+				reasons, named = append(reasons, why), append(named, fmt.Sprintf("for %s, %s", cmp.Or(s.name, "simulation"), why))
 			}
 		}
 	}
-	slices.SortStableFunc(reasons, func(a, b string) int { return count[b] - count[a] })
-	reasons = slices.Concat(in.declined, reasons)
-	return strings.TrimRight(strings.Join(reasons[:min(most, len(reasons))], "; "), ".")
+	shown := slices.Clone(in.declined)
+	if len(reasons) == 1 {
+		shown = append(shown, reasons[0])
+	} else if len(reasons) > 1 {
+		commonest := slices.MaxFunc(reasons[1:], func(a, b string) int { return count[a] - count[b] })
+		if shown = append(shown, named[0]); count[commonest] > 1 && count[commonest] >= count[reasons[0]] {
+			shown = append(shown, named[slices.Index(reasons, commonest)])
+		}
+	}
+	return strings.TrimRight(strings.Join(shown, "; "), ".")
 }
 
 // beside says whether an objection only says that a transient's solver is for another type of model.

@@ -3,6 +3,7 @@ package engine_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"reflect"
 	"strings"
@@ -178,6 +179,21 @@ func TestAddingABlockChangesNoOtherResult(t *testing.T) {
 	joined := run(t, brief+mm1("b", "0.5", simulated)+mm1("a", "0.5", simulated))
 	if !reflect.DeepEqual(alone.Blocks[0].Rows, joined.Blocks[1].Rows) || reflect.DeepEqual(joined.Blocks[0].Rows, joined.Blocks[1].Rows) {
 		t.Error("blocks must have streams of their own")
+	}
+}
+
+func TestDoublingIsRefused(t *testing.T) {
+	for first, next := range map[string]string{
+		"[1]":           "flatten([local.l%[1]d, local.l%[1]d])",
+		"uniform(1, 2)": "merge(local.l%[1]d, local.l%[1]d)",
+	} {
+		source := "locals {\n l0 = " + first + "\n"
+		for i := range 60 {
+			source += fmt.Sprintf(" l%[2]d = "+next+"\n", i, i+1)
+		}
+		if _, _, err := engine.Plan(t.Context(), graphOf(t, source+"}\n"), engine.Options{}); err == nil || !strings.Contains(err.Error(), "limit") {
+			t.Errorf("%s: %v", next, err)
+		}
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"github.com/kendall-queueing/kendall/compile/metric"
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
 // departures is the process that leaves a queue or a shaper. Its rate only tells the block that it feeds
@@ -16,6 +17,9 @@ func (p part) departures(r *reader) (expr.Value, error) {
 	d := &model.Departures{Throughput: throughput.Num}
 	d.Queue, _ = p.in.Model.(*model.Queue)
 	d.Shaper, _ = p.in.Model.(*model.Shaper)
+	if upstreamOf(d) > mostUpstream {
+		return expr.Value{}, expr.Mismatch("more than the limit of %d blocks and sources feed %s; use a network block", mostUpstream, p.Address())
+	}
 	d.Estimated = upstream.basis.simulated()
 	if err == nil && d.Estimated && upstream.basis&onOverload == 0 && losesNothing(d) {
 		// All that arrives leaves, so sampling noise need not decide whether the next block is overloaded.
@@ -25,6 +29,17 @@ func (p part) departures(r *reader) (expr.Value, error) {
 		}
 	}
 	return expr.NewProcess(d), err
+}
+
+// mostUpstream bounds what one simulation of departures runs. A block that is read twice runs twice.
+const mostUpstream = 10_000
+
+func upstreamOf(p dist.Process) int {
+	n := 1
+	for _, part := range model.Parts(p) {
+		n += upstreamOf(part)
+	}
+	return n
 }
 
 func losesNothing(d *model.Departures) bool {

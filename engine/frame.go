@@ -20,6 +20,8 @@ type frame struct {
 	slots  []slot
 	// lent says that a remembered solution may refer to a model of this frame, whose memory then cannot be used again.
 	lent atomic.Bool
+	// replays marks a frame in which traces stand in for fits.
+	replays bool
 }
 
 // layout says which tasks a frame owns. The frames of one study share it.
@@ -115,7 +117,7 @@ type reader struct {
 
 func (f *frame) reader(w world) *reader {
 	r := &reader{frame: f, world: w}
-	r.Context, r.Host = f.run.ctx, r
+	r.Context, r.Host, r.Faithful = f.run.ctx, r, f.replays
 	return r
 }
 
@@ -208,7 +210,9 @@ func (f *frame) fill(s *slot, task int, w world, yielding bool) error {
 	r.restart(w)
 	t := f.run.graph.Tasks[task]
 	r.yielding = yielding && t.Kind != compile.Model && t.Kind != compile.Search
-	s.value, s.err = r.evaluate(task, t)
+	if s.value, s.err = expr.Unknown, nil; !f.run.dry || f.run.built.Load() <= spec.MaxItemsKept {
+		s.value, s.err = r.evaluate(task, t)
+	}
 	if s.err != nil && errors.Is(s.err, solve.ErrElsewhere) {
 		return s.err
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/kendall-queueing/kendall/compile/expr"
 	"github.com/kendall-queueing/kendall/compile/metric"
@@ -28,6 +29,11 @@ func (p part) read(r *reader, m *metric.Metric) (expr.Value, error) {
 	return v, err
 }
 
+// zeroIfAbsent lists the results of a class at a station where it never comes, which solvers leave out.
+var zeroIfAbsent = []*metric.Metric{
+	metric.OfferedLoad, metric.Utilization, metric.Throughput, metric.InSystemMean, metric.InQueueMean, metric.Visits, metric.Demand, metric.ResidenceMean,
+}
+
 // search asks the main solver for a result, and if that lacks it, the others that the method permits.
 func (p part) search(r *reader, m *metric.Metric, ask func(*answer) (expr.Value, bool, error)) (expr.Value, *answer, error) {
 	in := p.in
@@ -38,6 +44,10 @@ func (p part) search(r *reader, m *metric.Metric, ask func(*answer) (expr.Value,
 	}
 	if v, ok, err := ask(main); ok || err != nil {
 		return v, main, err
+	}
+	if len(p.path) == 2 && slices.Contains(zeroIfAbsent, m) && main.node(&main.Node, p.path) == nil && main.node(&main.Node, p.path[:1]) != nil {
+		r.basis |= main.basisOf(false)
+		return expr.Measured(0, m.Dim, m.Share, false), main, nil
 	}
 	for _, s := range in.solvers {
 		if !in.mayBorrow(main, s, p, m) || s.unfit(in.Model) != "" {

@@ -58,6 +58,7 @@ func (a asTrace) Attr(s *expr.Scope, name string) (expr.Value, error) {
 // It also says whether the block reads a fit's arrivals or sizes at all.
 func (in *instance) replayed(fits []int) (twin *instance, r *reader, packets int, used bool) {
 	shadow := in.frame.child(in.frame.below(fits))
+	shadow.replays = true
 	r, packets = in.frame.reader(world{}), math.MaxInt
 	for i, fit := range fits {
 		v, err := r.Read(fit)

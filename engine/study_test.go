@@ -258,6 +258,29 @@ func TestAPointGivesWhatTheBlockAloneDoes(t *testing.T) {
 	}
 }
 
+func TestAPopulationMixReachesItsEnds(t *testing.T) {
+	p := run(t, loadVariable+`
+network "n" {
+  class "x" { population = var.other }
+  class "y" { population = 2 - var.other }
+  station "a" {
+    service = exponential(1)
+    servers = inf
+    route   = { a = 1 }
+  }
+}
+sweep "s" {
+  vary    = { other = [0, 1, 2] }
+  outputs = { whole = network.n.class.x.throughput, here = network.n.station.a.class.x.throughput }
+}
+`).points()
+	for i, point := range p {
+		if point.Status != "ok" || math.Abs(point.Cells[1].Number-float64(i))+math.Abs(point.Cells[2].Number-float64(i)) > 1e-12 {
+			t.Errorf("%+v", point)
+		}
+	}
+}
+
 func BenchmarkSweep(b *testing.B) {
 	g := graphOf(b, loadVariable+mm1("a", "var.load", "servers = var.other")+`
 sweep "s" {

@@ -128,7 +128,7 @@ var shaper = modelBlock("shaper", "A token bucket or a leaky bucket.", []*Field{
 })
 
 var (
-	population = count("population", 1, "jobs that circulate; unset for open traffic")
+	population = count("population", 0, "jobs that circulate; unset for open traffic")
 	reference  = field("reference", "station name", "where a cycle is counted; the first station by default")
 	onward     = []*Field{
 		field("route", "object of probabilities", "where a job goes next, by station; the rest leaves"),

@@ -11,9 +11,9 @@ const (
 	// MaxReferenceDepth bounds a chain of locals or blocks that each read the next.
 	MaxReferenceDepth = 10_000
 	// MaxItems bounds the list items, or 32-byte pieces of text, that one block or local may build.
-	MaxItems = 10_000_000
+	MaxItems = 4_000_000
 	// MaxItemsKept bounds those of all blocks and locals together.
-	MaxItemsKept = 40_000_000
+	MaxItemsKept = 16_000_000
 	// MaxInstances bounds what one for_each makes.
 	MaxInstances = 100_000
 	// MaxPoints bounds the points of a sweep or a search.

@@ -48,13 +48,13 @@ func (f *modelFlags) eval(ctx context.Context, path, source string) error {
 	if path == "" && needsModel(source) {
 		path = "."
 	}
-	_, graph, err := f.load(path)
+	graph, err := f.load(ctx, path)
 	if err != nil {
 		return err
 	}
 	var stopMeter func()
 	options.Progress, stopMeter = startMeter(f.quiet)
-	value, err := engine.Eval(ctx, graph, source, options)
+	value, err := promptly(ctx, func() (*result.Run, error) { return engine.Eval(ctx, graph, source, options) })
 	if stopMeter(); err != nil {
 		return err
 	}

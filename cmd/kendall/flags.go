@@ -2,13 +2,11 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -24,6 +22,7 @@ type modelFlags struct {
 	vars, varFiles, targets []string
 	method                  string
 	seed                    uint64
+	results                 string // the model's default results folder, once it is loaded
 
 	// Only commands that solve have these.
 	workers                   int
@@ -71,18 +70,23 @@ func pathOf(args []string) string {
 }
 
 // load reads and compiles the model at path; with an empty path, an empty model.
-func (f *modelFlags) load(path string) (*spec.Model, *compile.Graph, error) {
+func (f *modelFlags) load(ctx context.Context, path string) (*compile.Graph, error) {
+	return promptly(ctx, func() (*compile.Graph, error) { return f.compile(path) })
+}
+
+func (f *modelFlags) compile(path string) (*compile.Graph, error) {
 	m, options := &spec.Model{}, compile.Options{Vars: f.vars, VarFiles: f.varFiles}
 	if path != "" {
 		var err error
 		if m, err = spec.Load(path, f.varFiles...); err != nil {
-			return nil, nil, err
+			return nil, err
 		}
 	}
 	if f.command.Flags().Changed("seed") {
 		options.Seed = &f.seed
 	}
-	return m, compile.Compile(m, options), nil
+	f.results = m.Results
+	return compile.Compile(m, options), nil
 }
 
 func (f *modelFlags) options() (engine.Options, error) {
@@ -109,24 +113,4 @@ func (f *modelFlags) options() (engine.Options, error) {
 	}
 	options.CacheBytes = int64(min(bits/8, 1<<62))
 	return options, nil
-}
-
-// within runs work under --timeout.
-func (f *modelFlags) within(ctx context.Context, work func(context.Context) error) error {
-	if f.timeout == "" {
-		return work(ctx)
-	}
-	limit, err := time.ParseDuration(f.timeout)
-	if seconds, dim, other := unit.Parse(f.timeout); other == nil && (dim == unit.Time || dim == unit.None) {
-		limit, err = time.Duration(min(seconds, 1e9)*float64(time.Second)), nil
-	}
-	if err != nil || limit <= 0 {
-		return fmt.Errorf("--timeout takes a time such as 90s or 10min, not %q", f.timeout)
-	}
-	ctx, cancel := context.WithTimeout(ctx, limit)
-	defer cancel()
-	if err = work(ctx); errors.Is(err, context.DeadlineExceeded) {
-		return failed(fmt.Errorf("the timeout of %s was reached, and earlier results are as they were; allow more time, and what is cached is not computed again", f.timeout))
-	}
-	return err
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
 
 	"github.com/kendall-queueing/kendall/engine"
 	"github.com/kendall-queueing/kendall/spec"
@@ -97,9 +98,16 @@ func (m *meter) draw(now time.Time) {
 }
 
 func (m *meter) drawBar(s *stage, now time.Time) {
-	const steps, longestTitle = 1000, 34
-	title := []rune(s.title())
-	description := fmt.Sprintf("%s: %s", string(title[:min(len(title), longestTitle)]), s.state(now))
+	const steps, barColumns, usualColumns = 1000, 24, 80 // the bar takes 14 columns, with its percentage and frame
+	columns, _, err := term.GetSize(int(os.Stderr.Fd()))
+	if err != nil || columns == 0 {
+		columns = usualColumns
+	}
+	title, state := []rune(s.title()), s.state(now)
+	description := state
+	if room := min(columns, usualColumns) - barColumns - len(state) - len(": ") - 1; room > 0 {
+		description = string(title[:min(len(title), room)]) + ": " + state
+	}
 	if m.bar == nil {
 		most := steps
 		if s.Total == 0 {

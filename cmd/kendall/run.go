@@ -62,7 +62,7 @@ func (f *runFlags) run(ctx context.Context, path string) error {
 	if f.executor != "local" && f.executor != "slurm" {
 		return fmt.Errorf("--executor takes local or slurm, not %q", f.executor)
 	}
-	m, graph, err := f.load(path)
+	graph, err := f.load(ctx, path)
 	if err != nil {
 		return err
 	}
@@ -75,11 +75,11 @@ func (f *runFlags) run(ctx context.Context, path string) error {
 	}
 	var stopMeter func()
 	options.Progress, stopMeter = startMeter(f.quiet)
-	run, err := engine.Run(ctx, graph, options)
+	run, err := promptly(ctx, func() (*result.Run, error) { return engine.Run(ctx, graph, options) })
 	if stopMeter(); err != nil {
 		return err
 	}
-	return errors.Join(f.deliver(ctx, run, cmp.Or(f.out, m.Results), options.Workers), run.Close())
+	return errors.Join(f.deliver(ctx, run, cmp.Or(f.out, f.results), options.Workers), run.Close())
 }
 
 // deliver writes or checks the results folder, prints the summary, and gives the run's exit status.
@@ -127,9 +127,12 @@ func (f *runFlags) runShard(ctx context.Context, graph *compile.Graph, options e
 	}
 	var stopMeter func()
 	options.Progress, stopMeter = startMeter(f.quiet)
-	computed, reused, err := engine.RunShard(ctx, graph, options, index, count)
+	summary, err := promptly(ctx, func() (string, error) {
+		computed, reused, err := engine.RunShard(ctx, graph, options, index, count)
+		return fmt.Sprintf("Shard %d of %d computed %d tasks and found %d in the cache.", index, count, computed, reused), err
+	})
 	if stopMeter(); err == nil && !f.quiet {
-		fmt.Printf("Shard %d of %d computed %d tasks and found %d in the cache.\n", index, count, computed, reused)
+		fmt.Println(summary)
 	}
 	return err
 }

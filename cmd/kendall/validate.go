@@ -37,7 +37,7 @@ func (f *modelFlags) plan(ctx context.Context, path string) ([]result.Step, erro
 	if err != nil {
 		return nil, err
 	}
-	_, graph, err := f.load(path)
+	graph, err := f.load(ctx, path)
 	if err != nil {
 		return nil, err
 	}

@@ -83,7 +83,7 @@ func TestErrors(t *testing.T) {
 		`exponential("30/h")`: `1 / "30/h", which is "2 min"`, `exponential(0,5)`: "point, not a comma", `exponentail(1)`: `Did you mean "exponential"`, `poisson("2min")`: "reciprocal",
 		`erlang(2.5, 1)`: "whole number", `quantile(exponential(1), 95)`: "between 0 and 1", `cdf(exponential("1s"), "1B")`: "Expected a time", `stddev([1])`: "at least 2",
 		`[1][3]`: "no item 3", `{ wait = 1 }.wiat`: `Did you mean "wait"`, `{ a = 1, a = 2 }`: "stands twice", `range(0, 1, 0)`: "never leads", `logspace(-3, 3, 5)`: "not exponents",
-		`range(1e12)`: "limit", `[for a in range(4000) : [for b in range(4000) : a]]`: "limit", `format("%99999999d", 1)`: "at most 999", `csv("absent.csv")`: "no file",
+		`range(1e12)`: "limit", `[for a in range(2100) : [for b in range(2100) : a]]`: "limit", `format("%99999999d", 1)`: "at most 999", `csv("absent.csv")`: "no file",
 		`[for item in [1] : itme]`: `Did you mean "item"`, `[for i in [1] : i-26]`: "i - 26", `[1 / 0, "a" * 2]`: `found the text "a"`,
 	} {
 		if _, err := evaluate(t, source); err == nil || !strings.Contains(err.Error(), want) {

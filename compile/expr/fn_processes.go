@@ -198,6 +198,12 @@ func scale(c *call) (Value, error) {
 
 func independent(c *call) (Value, error) {
 	x := c.args[0]
+	switch x.ref.(type) {
+	case *dist.Recorded, *dist.Instants:
+		if c.Faithful {
+			return x, nil
+		}
+	}
 	if series, ok := x.ref.(dist.Series); ok {
 		return NewSeries(series.Marginal(), x.Dim), nil
 	}

@@ -194,6 +194,7 @@ func arithmetic(symbol byte, a, b Value) (Value, error) {
 	}
 	v, err := checked(z, dim, x, y)
 	v.Sampled = a.Sampled || b.Sampled
+	v.Share = b.Share && (symbol == '*' && a.Share || symbol == '-' && x == 1 && dim == unit.None)
 	return v, err
 }
 

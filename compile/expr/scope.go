@@ -31,6 +31,8 @@ type Scope struct {
 	Observe func(Comparison) bool
 	// Readable rounds the numbers in templates to four digits, for text that only people read.
 	Readable bool
+	// Faithful makes independent() leave recorded values in order, for replaying a trace in the place of its fit.
+	Faithful bool
 	// Built counts the items made so far, against spec.MaxItems.
 	Built int
 
@@ -61,7 +63,7 @@ func (s *Scope) buildText(bytes int) error { return s.Build(bytes / 32) }
 
 // step accounts for work that builds nothing, and notices an interruption.
 func (s *Scope) step(n int) error {
-	const between, most = 1 << 12, 20 * spec.MaxItems
+	const between, most = 1 << 12, 10 * spec.MaxItems
 	before := s.steps
 	if s.steps += n; before/between == s.steps/between {
 		return nil

@@ -45,7 +45,7 @@ type tag struct {
 }
 
 type flags struct {
-	// Share marks a probability read straight from a result, for display.
+	// Share marks a probability, for display.
 	Share bool
 	// Sampled marks a number from a simulation, or one computed from such, which has an interval even if that is 0.
 	Sampled bool

@@ -104,8 +104,37 @@ func AsPhaseType(law Law) (*PhaseType, bool) {
 	return phaseType(alpha, t, exit), true
 }
 
-// at is the distribution at time x over the phases, then absorption. It uniformizes a step of at
-// most one expected jump and squares it, so every term is positive.
+// afterJumps is the distribution after a Poisson number of steps of a chain, by its non-zero entries alone.
+func (m Matrix) afterJumps(start []float64, mean float64) []float64 {
+	type entry struct {
+		from, to int
+		p        float64
+	}
+	var entries []entry
+	for i, row := range m {
+		for j, p := range row {
+			if p != 0 {
+				entries = append(entries, entry{i, j, p})
+			}
+		}
+	}
+	jumps, _ := NewPoissonCount(mean) // at most MaxPhases²
+	_, most := jumps.Support()
+	now, next, total := make([]float64, len(m)), make([]float64, len(m)), make([]float64, len(m))
+	copy(now, start)
+	for k := 0.0; k <= most; k++ {
+		addScaled(total, now, jumps.PMF(k))
+		clear(next)
+		for _, e := range entries {
+			next[e.to] += now[e.from] * e.p
+		}
+		now, next = next, now
+	}
+	return total
+}
+
+// at is the distribution at time x over the phases, then absorption, by uniformization, so every term is positive.
+// Over many jumps it takes a step of at most one expected jump and squares that.
 func (d *PhaseType) at(x float64) []float64 {
 	n := len(d.Alpha)
 	var fastest float64
@@ -121,6 +150,9 @@ func (d *PhaseType) at(x float64) []float64 {
 		jump[i][i], jump[i][n] = max(0, 1+row[i]/fastest), d.Exit[i]/fastest
 	}
 	jump[n][n] = 1
+	if jumps := fastest * x; jumps < float64(n*n) {
+		return jump.afterJumps(d.Alpha, jumps)
+	}
 	_, squarings := math.Frexp(fastest * x)
 	squarings = max(squarings, 0)
 	mean := math.Ldexp(fastest*x, -squarings)
@@ -144,15 +176,26 @@ func (d *PhaseType) at(x float64) []float64 {
 	}
 }
 
-func (d *PhaseType) Mean() float64              { return d.Moment(1) }
-func (d *PhaseType) Variance() float64          { return d.Moment(2) - d.Mean()*d.Mean() }
-func (d *PhaseType) CDF(x float64) float64      { return min(1, d.at(max(x, 0))[len(d.Alpha)]) }
-func (d *PhaseType) Tail(x float64) float64     { return min(1, sum(d.at(max(x, 0))[:len(d.Alpha)])) }
-func (d *PhaseType) PDF(x float64) float64      { return step(x >= 0) * dot(d.Exit, d.at(max(x, 0))) }
-func (d *PhaseType) Quantile(p float64) float64 { return Invert(d, p, 0, math.Inf(1)) }
-func (d *PhaseType) Support() (lo, hi float64)  { return 0, math.Inf(1) }
-func (d *PhaseType) Marginal() Law              { return d }
-func (d *PhaseType) Values(r *Rand) Stream      { return &draws[*PhaseType]{d, r} }
+func (d *PhaseType) Mean() float64             { return d.Moment(1) }
+func (d *PhaseType) Variance() float64         { return d.Moment(2) - d.Mean()*d.Mean() }
+func (d *PhaseType) CDF(x float64) float64     { return min(1, d.at(max(x, 0))[len(d.Alpha)]) }
+func (d *PhaseType) Tail(x float64) float64    { return min(1, sum(d.at(max(x, 0))[:len(d.Alpha)])) }
+func (d *PhaseType) PDF(x float64) float64     { return step(x >= 0) * dot(d.Exit, d.at(max(x, 0))) }
+func (d *PhaseType) Support() (lo, hi float64) { return 0, math.Inf(1) }
+func (d *PhaseType) Marginal() Law             { return d }
+func (d *PhaseType) Values(r *Rand) Stream     { return &draws[*PhaseType]{d, r} }
+
+// Quantile brackets its answer first, since far times cost more.
+func (d *PhaseType) Quantile(p float64) float64 {
+	hi := d.Mean()
+	for p < 1 && d.Tail(hi) > 1-p {
+		hi *= 2
+	}
+	if p >= 1 {
+		hi = math.Inf(1)
+	}
+	return Invert(d, p, 0, hi)
+}
 
 func (d *PhaseType) Scaled(f float64) Law {
 	return phaseType(d.Alpha, d.T.Scaled(1/f), times(d.Exit, 1/f))

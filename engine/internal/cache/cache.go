@@ -27,6 +27,7 @@ type Cache struct {
 	dir              string
 	computed, reused atomic.Int64
 	trouble          atomic.Pointer[error]
+	counted          sync.Map // the entries met in this run, so that each counts once
 }
 
 // Open uses dir, which is made when first written to.
@@ -72,6 +73,7 @@ func (c *Cache) Fetch(_ context.Context, key solve.Key, part int, compute func()
 	data, err := compute()
 	if err == nil {
 		c.computed.Add(1)
+		c.counted.Store(entryID(path), true)
 		if err := write(path, data); err != nil {
 			c.trouble.CompareAndSwap(nil, &err)
 		}
@@ -89,6 +91,9 @@ func (c *Cache) path(key solve.Key, part int) (string, error) {
 	return filepath.Join(c.dir, name[:2], name+suffix), nil
 }
 
+// entryID is short, and enough to tell one run's entries apart.
+func entryID(path string) [16]byte { return [16]byte([]byte(filepath.Base(path))) }
+
 // seal binds an entry's content to its name.
 func seal(path string, data []byte) []byte {
 	digest := sha256.New()
@@ -102,7 +107,9 @@ func (c *Cache) read(path string) ([]byte, bool) {
 	if err != nil || len(entry) < sha256.Size || !bytes.Equal(entry[:sha256.Size], seal(path, entry[sha256.Size:])) {
 		return nil, false
 	}
-	c.reused.Add(1)
+	if _, met := c.counted.LoadOrStore(entryID(path), true); !met {
+		c.reused.Add(1)
+	}
 	_ = os.Chtimes(path, time.Time{}, time.Now()) // only the order of eviction depends on it
 	return entry[sha256.Size:], true
 }

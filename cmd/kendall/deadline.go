@@ -1,0 +1,54 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/kendall-queueing/kendall/spec/unit"
+)
+
+// promptly runs work that leaves nothing behind if it is cut short. Once ctx ends, it waits only a moment for it:
+// the parser and some numerical steps cannot be interrupted.
+func promptly[T any](ctx context.Context, work func() (T, error)) (T, error) {
+	const grace = 300 * time.Millisecond
+	type outcome struct {
+		value T
+		err   error
+	}
+	done := make(chan outcome, 1)
+	go func() {
+		value, err := work()
+		done <- outcome{value, err}
+	}()
+	abandon := make(chan struct{})
+	defer context.AfterFunc(ctx, func() { time.Sleep(grace); close(abandon) })()
+	select {
+	case o := <-done:
+		return o.value, o.err
+	case <-abandon:
+		var none T
+		return none, ctx.Err()
+	}
+}
+
+// within runs work under --timeout.
+func (f *modelFlags) within(ctx context.Context, work func(context.Context) error) error {
+	if f.timeout == "" {
+		return work(ctx)
+	}
+	limit, err := time.ParseDuration(f.timeout)
+	if seconds, dim, other := unit.Parse(f.timeout); other == nil && (dim == unit.Time || dim == unit.None) {
+		limit, err = time.Duration(min(seconds, 1e9)*float64(time.Second)), nil
+	}
+	if err != nil || limit <= 0 {
+		return fmt.Errorf("--timeout takes a time such as 90s or 10min, not %q", f.timeout)
+	}
+	ctx, cancel := context.WithTimeout(ctx, limit)
+	defer cancel()
+	if err = work(ctx); errors.Is(err, context.DeadlineExceeded) {
+		return failed(fmt.Errorf("the timeout of %s was reached, and earlier results are as they were; allow more time, and what is cached is not computed again", f.timeout))
+	}
+	return err
+}
