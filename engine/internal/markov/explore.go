@@ -52,6 +52,7 @@ func Explore(env *solve.Env, first []int, limit int, moves func(state []int, add
 // Walk calls expand for each state in turn, those that it adds included, and ends the row of b
 // after each. It is Explore for callers that work on packed states.
 func (s *Space) Walk(env *solve.Env, b *Builder, limit int, expand func(i int) error) (*Generator, error) {
+	s.stop = env.Err
 	for i := 0; i < s.n; i++ {
 		if err := expand(i); err != nil {
 			return nil, err
@@ -71,6 +72,9 @@ func (s *Space) Walk(env *solve.Env, b *Builder, limit int, expand func(i int) e
 		if i%(1<<15) == 1<<15-1 {
 			env.Progress("exploring states", float64(s.n), 0)
 		}
+	}
+	if err := env.Err(); err != nil {
+		return nil, err
 	}
 	s.slots = nil // nothing more is added
 	return b.Generator(), nil

@@ -5,11 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/kendall-queueing/kendall/engine/internal/dense"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
-	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
 // MeanPassage is the mean time from the distribution start until the chain first is in a state
@@ -197,61 +194,4 @@ func (d *Passage) PDF(t float64) float64 {
 	}
 	_, _, rate := d.split(t)
 	return rate
-}
-
-// Quantile is the least t with CDF(t) ≥ p.
-func (d *Passage) Quantile(p float64) float64 {
-	if p <= d.CDF(0) {
-		return 0
-	}
-	if p >= 1 && d.discrete {
-		if longest := float64(d.g.Len()); d.Tail(longest) == 0 {
-			return dist.Invert(d, math.Nextafter(1, 0), 0, longest)
-		}
-	}
-	if p >= d.CDF(math.Inf(1)) && !d.discrete {
-		return math.Inf(1)
-	}
-	lo, hi := 0.0, 1/floats.Max(d.g.out)
-	for ; hi < 1/tiny && p < 1; lo, hi = hi, 16*hi {
-		if reached := d.CDF(hi); math.IsNaN(reached) {
-			return reached
-		} else if reached >= p && d.discrete {
-			return dist.Invert(d, p, lo, hi)
-		} else if reached >= p {
-			return d.newton(p, lo, hi)
-		}
-	}
-	return math.Inf(1)
-}
-
-// newton finds the quantile between lo and hi, on the logarithm of the smaller tail. Each trial solves
-// the chain, so it bisects only where a step would leave the bracket or is not half of the last but one.
-func (d *Passage) newton(p, lo, hi float64) float64 {
-	const tolerance = 1e-10
-	t, last, earlier := (lo+hi)/2, hi, hi
-	for hi-lo > tolerance*hi {
-		arrived, waiting, density := d.split(t)
-		if math.IsNaN(arrived) {
-			return arrived
-		}
-		early, next := arrived < p, t*math.Pow(p/arrived, arrived/(density*t))
-		if p > 0.5 {
-			early, next = waiting > 1-p, t+math.Log(waiting/(1-p))*waiting/density
-		}
-		if early {
-			lo = t
-		} else {
-			hi = t
-		}
-		step := math.Abs(next - t)
-		if step <= tolerance*t && min(arrived, waiting) > 0 {
-			return next
-		}
-		if useful := lo < next && next < hi && step < earlier/2; !useful {
-			next = (lo + hi) / 2
-		}
-		t, last, earlier = next, math.Abs(next-t), last
-	}
-	return hi
 }

@@ -19,6 +19,7 @@ type Space struct {
 	n      int
 	key    []uint64
 	ahead  []uint32
+	stop   func() error // of the Walk under way, which discards the space once this fails
 }
 
 type field struct {
@@ -38,7 +39,7 @@ type Change struct{ At, By int }
 
 // NewSpace makes a space that holds one state, number 0.
 func NewSpace(first []int) *Space {
-	s := &Space{slots: make([]slot, 16), shift: 32 - 4}
+	s := &Space{slots: make([]slot, 16), shift: 32 - 4, stop: func() error { return nil }}
 	s.lay(make([]int, len(first)))
 	s.Add(first)
 	return s
@@ -61,7 +62,9 @@ func (s *Space) State(i int, counts []int) {
 // Add gives the number of a state, which is Len − 1 if it is new.
 func (s *Space) Add(counts []int) int {
 	if !s.pack(counts) {
-		s.widen(counts)
+		if !s.widen(counts) {
+			return 0
+		}
 		s.pack(counts)
 	}
 	return s.intern()
@@ -188,9 +191,12 @@ func (s *Space) lay(most []int) {
 }
 
 // widen packs every state again so that counts fit. Once that is costly, all fields gain a bit
-// or more, so it happens only a few times.
-func (s *Space) widen(counts []int) {
+// or more, so it happens only a few times. It can take seconds, so it gives up if the Walk is stopped.
+func (s *Space) widen(counts []int) bool {
 	const cheap = 1 << 18
+	if s.stop() != nil {
+		return false
+	}
 	old := *s
 	most := make([]int, len(counts))
 	for k, f := range old.fields {
@@ -204,8 +210,14 @@ func (s *Space) widen(counts []int) {
 	clear(s.slots)
 	state := make([]int, len(counts))
 	for i := range old.n {
+		if i%4096 == 0 && s.stop() != nil {
+			*s = old
+			clear(s.slots)
+			return false
+		}
 		old.State(i, state)
 		s.pack(state)
 		s.intern()
 	}
+	return true
 }

@@ -130,6 +130,26 @@ func TestExploreWidensItsFields(t *testing.T) {
 	}
 }
 
+func TestCancellationStopsAWidening(t *testing.T) {
+	for allowed := range 2 {
+		s := NewSpace([]int{0, 0})
+		for k := range 100 {
+			s.Add([]int{k, 1})
+		}
+		s.stop = func() error {
+			if allowed--; allowed < 0 {
+				return context.Canceled
+			}
+			return nil
+		}
+		last := make([]int, 2)
+		s.Add([]int{0, 1000})
+		if s.State(100, last); s.Len() != 101 || last[0] != 99 {
+			t.Errorf("%d states, and the last is %v", s.Len(), last)
+		}
+	}
+}
+
 func BenchmarkSteady(b *testing.B) {
 	l := line{10, 0.8, 1}
 	for _, c := range []struct {

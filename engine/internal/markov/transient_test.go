@@ -113,6 +113,18 @@ func TestPassageInStepsIsGeometric(t *testing.T) {
 	allNear(t, "mean, variance, tail, pmf, median", got, []float64{10, 90, 0.729, 0.081, 7}, 1e-12, 0)
 }
 
+func TestQuantilesInSteps(t *testing.T) {
+	const seldom = 1e-9
+	g := fromRows([]float64{0, seldom}, []float64{1})
+	d := g.Passage(env, g.Point(0), only(2, 1), true)
+	near(t, "median", d.Quantile(0.5), math.Ceil(-math.Ln2/math.Log1p(-seldom)), 1e-7)
+	g = Build(300, func(from int, add func(int, float64)) { add((from+1)%300, 1) })
+	for end := 1; end < 300; end += 17 {
+		d = g.Passage(env, g.Point(0), only(300, end), true)
+		allNear(t, "ring", []float64{d.Quantile(0.1), d.Quantile(0.9), d.Quantile(1)}, slices.Repeat([]float64{float64(end)}, 3), 0, 0)
+	}
+}
+
 func TestPassageThatMayNeverEnd(t *testing.T) {
 	g := fromRows([]float64{0, 1, 3}, nil, nil)
 	d := g.Passage(env, g.Point(0), only(3, 1), false)
