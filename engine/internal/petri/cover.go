@@ -91,7 +91,12 @@ func (n *net) unboundedFacts(env *solve.Env, found *pump) (facts, error) {
 }
 
 func (n *net) learnByCovering(env *solve.Env, f *facts) error {
-	gr, err := n.cover(env, maxCoverNodes, func(_, _, _ int) {})
+	var firings []firing
+	gr, err := n.cover(env, maxCoverNodes, func(from, t, to int) {
+		if len(firings) <= maxLiveFirings {
+			firings = append(firings, firing{int32(from), int32(t), int32(to)})
+		}
+	})
 	if errors.As(err, new(*markov.TooLargeError)) {
 		return nil
 	}
@@ -107,8 +112,13 @@ func (n *net) learnByCovering(env *solve.Env, f *facts) error {
 	}
 	f.Bounds, f.Never, f.NotLive = gr.Bounds, gr.Never, gr.NotLive
 	f.Live = gr.Live && !slices.ContainsFunc(n.rules, func(r rule) bool { return takesFromOmega(&r, gr.Bounds) })
+	if gr.Live && !f.Live && len(firings) <= maxLiveFirings {
+		if f.Live, err = gr.surelyLive(env, firings); err != nil {
+			return err
+		}
+	}
 	marking := n.initial()
-	for i := range gr.space.Len() {
+	for i := 0; i < gr.space.Len() && !f.Live; i++ {
 		gr.space.State(i, marking)
 		if !slices.ContainsFunc(n.fireable(marking, nil), func(t int) bool { return !takesFromOmega(&n.rules[t], marking) }) {
 			return nil

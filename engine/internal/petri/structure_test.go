@@ -36,15 +36,18 @@ func TestWhatIsProvedOfOtherNets(t *testing.T) {
 		net  *model.Net
 		want results
 	}{
-		"no transitions":  {parse("a=1"), results{"markings": 1, "deadlocks": 1}},
-		"starts once":     {parse("a=1 b", "start: a > b", "spin: b > b"), results{"live": 0, "deadlocks": 0, "edges": 2}},
-		"inhibited":       {parse("q", "in: !q*3 > q", "out: q >"), results{"bounded": 1, "q.bound": 3, "live": 1}},
-		"many tokens":     {parse("a=50000 b", "split: a > b*2"), results{"markings": 50001, "b.bound": 100000}},
-		"grows":           {parse("a=1 b", "make: a > a b"), results{"bounded": 0, "markings": inf, "a.bound": 1, "b.bound": inf, "live": 1, "deadlocks": 0}},
-		"grows and stops": {parse("a=1 b c", "make: a > a b", "stop: a >", "move: b*2 > c"), results{"c.bound": inf, "live": 0, "deadlocks": absent}},
-		"buffer":          {parse("q", "in: > q", "out: q >"), results{"q.bound": inf, "deadlocks": 0, "live": absent}},
-		"tests its pile":  {parse("q z", "in: > q", "empty: !q !z > z"), results{"q.bound": inf, "z.bound": absent}},
-		"grows in part":   {parse("q z", "in: > q", "once: q !z > z"), results{"q.bound": inf, "z.bound": 1, "live": 0}},
+		"no transitions":        {parse("a=1"), results{"markings": 1, "deadlocks": 1}},
+		"starts once":           {parse("a=1 b", "start: a > b", "spin: b > b"), results{"live": 0, "deadlocks": 0, "edges": 2}},
+		"inhibited":             {parse("q", "in: !q*3 > q", "out: q >"), results{"bounded": 1, "q.bound": 3, "live": 1}},
+		"many tokens":           {parse("a=50000 b", "split: a > b*2"), results{"markings": 50001, "b.bound": 100000}},
+		"grows":                 {parse("a=1 b", "make: a > a b"), results{"bounded": 0, "markings": inf, "a.bound": 1, "b.bound": inf, "live": 1, "deadlocks": 0}},
+		"grows and stops":       {parse("a=1 b c", "make: a > a b", "stop: a >", "move: b*2 > c"), results{"c.bound": inf, "live": 0, "deadlocks": absent}},
+		"buffer":                {parse("q", "in: > q", "out: q >"), results{"q.bound": inf, "deadlocks": 0, "live": 1}},
+		"producer and consumer": {parse("a=1 b q c=1 d r", "make: a > b", "put: b > a q", "get: q c > d", "use: d > c r", "sell: r*3 >"), results{"live": 1}},
+		"needs its own pile":    {parse("q=1", "breed: q > q*2", "die: q >"), results{"live": 0}},
+		"pile of two kinds":     {parse("a=1 b q", "make: a > a q", "stop: a > b", "again: b q > a"), results{"live": 0}},
+		"tests its pile":        {parse("q z", "in: > q", "empty: !q !z > z"), results{"q.bound": inf, "z.bound": absent}},
+		"grows in part":         {parse("q z", "in: > q", "once: q !z > z"), results{"q.bound": inf, "z.bound": 1, "live": 0}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := solved(t, solveUntimed, c.net)
@@ -123,6 +126,38 @@ func TestStructureAgainstPlainSearch(t *testing.T) {
 				t.Fatalf("net %d: bounds %v; the search saw %v", k, f.Bounds, most)
 			}
 		}
+	}
+}
+
+// fireableSoon says whether every transition can fire within some thousands of markings of the start.
+func fireableSoon(n *net) bool {
+	gr := n.newGraph()
+	_ = gr.walk(env, 3000, func(int, []int) error { return nil }, gr.step)
+	return gr.Never == nil
+}
+
+func TestUnboundedNetsCalledLiveCanAlwaysFireAll(t *testing.T) {
+	r, proved := rand.New(rand.NewPCG(2, 2)), 0
+	for k := range 150 {
+		m := randomNet(r, false, func() string { return "" })
+		out, err := newNet(m).structure(env, 10_000)
+		if err != nil || !out.Value.Unbounded || !out.Value.Live {
+			continue
+		}
+		proved++
+		for range 12 {
+			n := newNet(m)
+			if !fireableSoon(n) {
+				t.Fatalf("net %d is not live at %v", k, n.initial())
+			}
+			fireable := n.fireable(n.initial(), nil)
+			for p, tokens := range n.rules[fireable[r.IntN(len(fireable))]].after(n.initial()) {
+				m.Places[p].Tokens = tokens
+			}
+		}
+	}
+	if proved < 10 {
+		t.Errorf("only %d nets were proved live", proved)
 	}
 }
 
