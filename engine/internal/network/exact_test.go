@@ -63,6 +63,14 @@ func TestNoArrivalsGiveTheLightTrafficLimit(t *testing.T) {
 	want(t, solved(t, "jackson", line(0, poisson(0), exp(1), exp(2))), 1e-12, values{"throughput": 0, "response_mean": 3, "s1.visits": 1})
 }
 
+func TestAStationThatNothingReachesIsIdle(t *testing.T) {
+	n := line(0, poisson(1), exp(0.5), exp(0.5))
+	n.Stations[0].Visits[0].Route = nil
+	for _, name := range []string{"jackson", "ctmc", "decomposition"} {
+		want(t, solved(t, name, n), 0, values{"s1.utilization": 0, "s1.loss_probability": 0, "s1.wait_mean": 0, "s1.wait@1": 1, "s1.in_system@1": 1})
+	}
+}
+
 func TestManyServersAndFallingSpeed(t *testing.T) {
 	pool := line(300, nil, exp(1), exp(0.02))
 	pool.Stations[0].Servers = 32

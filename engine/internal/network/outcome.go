@@ -164,10 +164,13 @@ func (o *outcome) writeStation(node *solve.Node, i int, chainWeights []float64) 
 	if len(stops) == 0 {
 		for _, m := range []*metric.Metric{
 			metric.OfferedLoad, metric.Utilization, metric.Throughput, metric.InSystemMean, metric.InQueueMean,
+			metric.LossProbability, metric.AbandonProbability, metric.WaitProbability, metric.WaitMean,
 			metric.Visits, metric.Demand, metric.ResidenceMean,
 		} {
 			node.Set(m, 0)
 		}
+		putLaw(node, metric.Wait, dist.Deterministic{})
+		putLaw(node, metric.InSystem, dist.Deterministic{})
 		return
 	}
 	o.writeStops(node, stops, chainWeights, o.counts[i])

@@ -41,6 +41,9 @@ func (l *layout) guessCuts(t *model.Traffic, most float64) {
 			work += t.In[s] * l.stops[s].Mean
 		}
 		places := min(float64(at.Servers), work+8*math.Sqrt(work)+leastCut) + leastCut
+		if at.Servers == model.Unlimited {
+			places -= leastCut // no line stands behind the servers
+		}
 		load := min(t.Load[i], most)
 		if !t.Certain[i] || at.Patience != nil {
 			load = min(load, 0.5)
