@@ -28,7 +28,7 @@ func TestQuantilesAreWithinHalfAPercent(t *testing.T) {
 		all := Pool(spreadOf(Smooth, groups[0]), spreadOf(Smooth, groups[1]), spreadOf(Smooth, groups[2]))
 		for totals, values := range map[*Totals][]float64{all: slices.Concat(groups...), all.without(1): slices.Concat(groups[0], groups[2])} {
 			slices.Sort(values)
-			d, n := totals.Spread(0), float64(len(values))
+			d, n := totals.histogram(0), float64(len(values))
 			for _, p := range []float64{0.1, 0.3, 0.5, 0.95, 0.999, 1} {
 				want := values[int(math.Ceil(p*n-1e-9))-1]
 				if got := d.Quantile(p); math.Abs(got-want) > 0.005*want {

@@ -27,20 +27,21 @@ type Totals struct {
 	All *Totals
 
 	groups  []Sample
-	spreads []Spread // of all groups
-	omitted int      // a group, or -1
+	spreads []Spread      // of all groups
+	omitted int           // a group, or -1
+	pooled  []percentiles // of each spread
 }
 
 // Pool adds up one or more samples.
 func Pool(groups ...Sample) *Totals {
 	t := &Totals{groups: groups, spreads: make([]Spread, len(groups[0].Spreads)), omitted: -1}
-	t.All = t
+	t.All, t.pooled = t, make([]percentiles, len(t.spreads))
 	parts := make([]*Spread, len(groups))
 	for i := range t.spreads {
 		for k := range groups {
 			parts[k] = &groups[k].Spreads[i]
 		}
-		t.spreads[i] = join(parts)
+		t.spreads[i], t.pooled[i].totals, t.pooled[i].index = join(parts), t, i
 	}
 	return t
 }
@@ -65,6 +66,9 @@ func (t *Totals) Sum(i int) (total float64) {
 	return total
 }
 
+// Groups lists what each group measured, one that is left out included.
+func (t *Totals) Groups() []Sample { return t.groups }
+
 // ByGroup lists Sums[i] for each group.
 func (t *Totals) ByGroup(i int) (sums []float64) {
 	t.each(func(s *Sample) { sums = append(sums, s.Sums[i]) })
@@ -79,14 +83,22 @@ func (t *Totals) Count(i int) (count float64) {
 
 // Spread is the distribution of the values in Spreads[i]. Without any values it is always 0.
 func (t *Totals) Spread(i int) dist.Distribution {
+	switch h := t.histogram(i); {
+	case h.moments.Count == 0:
+		return dist.Deterministic{}
+	case t.omitted >= 0:
+		return leftOut{h, &t.pooled[i]}
+	default:
+		return h
+	}
+}
+
+func (t *Totals) histogram(i int) *histogram {
 	h := &histogram{all: &t.spreads[i], less: &nothing}
 	if t.omitted >= 0 {
 		h.less = &t.groups[t.omitted].Spreads[i]
 	}
 	t.each(func(s *Sample) { h.moments.add(s.Spreads[i].Moments) })
-	if h.moments.Count == 0 {
-		return dist.Deterministic{}
-	}
 	return h
 }
 

@@ -1,6 +1,7 @@
 package replicate
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
@@ -42,8 +43,8 @@ func (e *Experiment) planFor(env *solve.Env, length Span, runs int) (p plan, cos
 func (e *Experiment) detect(env *solve.Env, p *plan, count int) (cost float64, err error) {
 	runs := make([]Run, count)
 	for i := range runs {
-		if runs[i], err = e.Start(env, -1-i); err != nil {
-			return 0, err
+		if runs[i], err = e.Start(env, -1-i); err != nil || env.Err() != nil {
+			return 0, cmp.Or(err, env.Err())
 		}
 	}
 	stride := Span{Time: p.Length.Time * pilotShare / (pilotBatches * batchSize)}
