@@ -57,6 +57,8 @@ func irregularSources(q *model.Queue) string {
 		return "several classes share the sources"
 	case model.IndependentGaps(q.Classes[0].Arrival) == nil || math.IsInf(q.Classes[0].Arrival.Rate(), 1):
 		return "the sources' idle times are not independent with a mean above 0"
+	case workOf(q, 0) != nil && law.Atomic(workOf(q, 0)) && law.Atomic(model.IndependentGaps(q.Classes[0].Arrival)):
+		return "idle and service times both take exact values, so the sources can stay in step"
 	case q.Processing+q.Propagation > 0 && (q.Room() < q.Population || q.Patience != nil):
 		return "a source whose job is lost is idle again sooner than the others"
 	}

@@ -25,7 +25,7 @@ func multiServerUnfit(q *model.Queue) string {
 	return cmp.Or(when(commonExponential(q) == 0, notExponential), when(wasteful(q), "preemption wastes work"), when(q.Overloaded(), overloaded))
 }
 
-func solveMultiServer(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
+func solveMultiServer(env *solve.Env, q *model.Queue) (*solve.Solution, error) {
 	s := servedOf(q)
 	rate, mean, weights := traffic(q)
 	classes := make([]figures, len(s.flows))
@@ -34,7 +34,7 @@ func solveMultiServer(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
 		case s.piled[i]:
 			classes[i] = overloadedClass(q, s.flows, i)
 		case q.Preemption == model.NoPreemption:
-			classes[i] = s.patientClass(i, rate, mean)
+			classes[i] = s.patientClass(env, i, rate, mean)
 		default:
 			classes[i] = s.preemptedClass(i, mean)
 		}
@@ -51,10 +51,10 @@ func solveMultiServer(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
 }
 
 // patientClass uses that while all servers are busy, they act as one that is c times as fast.
-func (s *served) patientClass(i int, rate, mean float64) figures {
+func (s *served) patientClass(env *solve.Env, i int, rate, mean float64) figures {
 	busy := dist.ErlangC(rate*mean, s.Servers)
 	quick := dist.Exponential{Scale: mean / float64(s.Servers)}
-	b := &delay.Backlog{Own: s.flows[i].Work, Flows: []delay.Flow{{Rate: busy / quick.Scale, Work: quick, Role: delay.Holds}}}
+	b := &delay.Backlog{Context: env, Own: s.flows[i].Work, Flows: []delay.Flow{{Rate: busy / quick.Scale, Work: quick, Role: delay.Holds}}}
 	for k := range s.flows {
 		b.Flows = append(b.Flows, delay.Flow{Rate: s.flows[k].Rate, Work: quick, Role: s.role(k, i) &^ delay.Holds})
 	}

@@ -114,7 +114,7 @@ func (s *served) answer(all *figures, classes []figures) *solve.Solution {
 	return solution
 }
 
-func solveSingleServer(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
+func solveSingleServer(env *solve.Env, q *model.Queue) (*solve.Solution, error) {
 	s := servedOf(q)
 	rate, mean, weights := traffic(q)
 	spare := 1 - rate*mean
@@ -127,7 +127,7 @@ func solveSingleServer(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
 	}
 	discipline, preemption := order(q)
 	backlog := func(own dist.Law, role func(k int) delay.Role) *delay.Backlog {
-		b := &delay.Backlog{Flows: make([]delay.Flow, 0, len(s.flows)+1), Own: own, Interrupted: preemption != model.NoPreemption}
+		b := &delay.Backlog{Context: env, Flows: make([]delay.Flow, 0, len(s.flows)+1), Own: own, Interrupted: preemption != model.NoPreemption}
 		for k := range s.flows {
 			b.Flows = append(b.Flows, delay.Flow{Rate: s.passed[k], Work: s.flows[k].Work, Role: role(k)})
 		}

@@ -25,6 +25,7 @@ var Exact = []solver{
 	slotted,
 	constantService,
 	oneRepairer,
+	deserted,
 	PerLine(phaseChain),
 }
 

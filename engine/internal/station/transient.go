@@ -7,6 +7,7 @@ import (
 
 	"github.com/kendall-queueing/kendall/compile/metric"
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/markov"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 )
 
@@ -24,9 +25,9 @@ func transientUnfit(t *model.Transient) string {
 }
 
 // reached gives the probability of having been at the edge by each time.
-func (p *phased) reached(env *solve.Env, start, times []float64) (solve.List, error) {
+func (p *phased) reached(env *solve.Env, start, times []float64, doubt *markov.Doubt) (solve.List, error) {
 	reached := make(solve.List, len(times))
-	err := p.Absorbing(p.edge()).Transient(env, start, times, func(i int, state []float64) {
+	err := p.Absorbing(p.edge()).Noting(doubt).Transient(env, start, times, func(i int, state []float64) {
 		levels, _ := p.byJobs(state)
 		reached[i] = min(levels[p.last], 1)
 	})
@@ -54,7 +55,7 @@ func (p *phased) unfold(env *solve.Env, t *model.Transient) ([]float64, error) {
 		if last == p.top() || len(t.Times) == 0 {
 			return start, nil
 		}
-		if reached, err := p.reached(env, start, []float64{slices.Max(t.Times)}); err != nil || reached[0] < escape {
+		if reached, err := p.reached(env, start, []float64{slices.Max(t.Times)}, nil); err != nil || reached[0] < escape {
 			return start, err
 		}
 	}
@@ -68,7 +69,8 @@ func solveTransient(env *solve.Env, t *model.Transient) (*solve.Solution, error)
 	}
 	n, fills := len(t.Times), p.last == p.room
 	losses, lossRate, present, overflow := make(solve.List, n), make(solve.List, n), make(solve.List, n), make(solve.List, n)
-	err = p.Accumulate(env, start, t.Times, func(i int, state, spent []float64) {
+	var doubt markov.Doubt
+	err = p.Noting(&doubt).Accumulate(env, start, t.Times, func(i int, state, spent []float64) {
 		levels, arriving := p.byJobs(state)
 		for jobs, share := range levels {
 			present[i] += share * float64(jobs)
@@ -79,17 +81,18 @@ func solveTransient(env *solve.Env, t *model.Transient) (*solve.Solution, error)
 		}
 	})
 	if err == nil && fills {
-		overflow, err = p.reached(env, start, t.Times)
+		overflow, err = p.reached(env, start, t.Times, &doubt)
 	}
 	if err != nil {
 		return nil, err
 	}
-	s := &solve.Solution{}
+	s := &solve.Solution{Warnings: doubt.Warnings(t.Times, present)}
 	s.Put(metric.Losses, losses)
 	s.Put(metric.LossRate, lossRate)
 	s.Put(metric.InSystemMean, present)
 	s.Put(metric.OverflowProbability, overflow)
 	if fills {
+		s.Warnings = doubt.Warnings(t.Times, present, overflow)
 		mean, err := p.MeanPassage(env, start, p.edge())
 		s.Set(metric.TimeToOverflowMean, mean)
 		return s, err

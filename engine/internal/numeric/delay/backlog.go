@@ -1,6 +1,7 @@
 package delay
 
 import (
+	"context"
 	"math"
 	"sync"
 
@@ -31,7 +32,9 @@ type Flow struct {
 // wait for, with the transform of Pollaczek and Khinchine; each job that overtakes then adds a busy
 // period. FIFO, LIFO, priorities and vacations differ only in the roles of the flows.
 type Backlog struct {
-	Flows []Flow
+	// Context ends the inversions, whose answers are then NaN.
+	Context context.Context
+	Flows   []Flow
 	// Own is the job's service time.
 	Own dist.Law
 	// Interrupted says that those who overtake do so during its service too, which later resumes.

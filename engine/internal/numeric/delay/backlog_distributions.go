@@ -2,6 +2,7 @@ package delay
 
 import (
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"github.com/kendall-queueing/kendall/engine/internal/numeric/census"
@@ -39,7 +40,7 @@ func (b *Backlog) Wait() dist.Distribution {
 			return nil
 		}
 		d := &inverted{
-			Inverter: laplace.Inverter{Transform: t.wait, Converges: t.converges(false), Budget: effort / t.cost},
+			Inverter: b.inverter(t.wait, false),
 			mean:     b.WaitMean(), variance: b.variance(false), above: b.WaitProbability(), known: t.kinked,
 		}
 		if interruptible {
@@ -49,6 +50,19 @@ func (b *Backlog) Wait() dist.Distribution {
 		}
 		return d
 	})
+}
+
+// inverter inverts the transform of the wait, or if whole is set of the response.
+func (b *Backlog) inverter(transform func(complex128) (whole, known complex128), whole bool) laplace.Inverter {
+	return laplace.Inverter{
+		Transform: func(s complex128) (complex128, complex128) {
+			if b.Context.Err() != nil {
+				return cmplx.NaN(), 0
+			}
+			return transform(s)
+		},
+		Converges: b.transforms.converges(whole), Budget: effort / b.transforms.cost,
+	}
 }
 
 // kinked gives the tail and the density of the part of the wait that is taken out before inversion.
@@ -107,7 +121,7 @@ func (b *Backlog) invertedResponse() *inverted {
 	}
 	least, _ := b.Own.Support()
 	return &inverted{
-		Inverter: laplace.Inverter{Transform: transform, Converges: t.converges(true), Budget: effort / t.cost},
+		Inverter: b.inverter(transform, true),
 		mean:     b.WaitMean() + b.Own.Mean(), variance: b.variance(true), above: 1, least: least,
 		known: func(x float64) (tail, density float64) { return prompt * b.Own.Tail(x), prompt * b.Own.PDF(x) },
 		atoms: func(x float64) float64 { return prompt * b.Own.PMF(x) },
