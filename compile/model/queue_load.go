@@ -34,6 +34,7 @@ type Flow struct {
 	Regular  bool // neither the gaps nor the work vary
 	Smoothed bool // shaped upstream, so that a load of exactly 1 may be stable
 	Rough    bool // Rate is an estimate
+	Sifted   bool // Work takes no account of losses upstream that depend on it
 }
 
 // Lines is the number of separate lines: one for each server or channel, or one that all share.
@@ -185,6 +186,9 @@ func (f *Facility) Stability(flows []Flow, i int) Stability {
 func judge(load float64, flows []Flow, scattered bool) Stability {
 	regular, smoothed, rough := !scattered, false, false
 	for _, flow := range flows {
+		if flow.Sifted {
+			return Undecided
+		}
 		regular = regular && flow.Regular
 		smoothed = smoothed || flow.Smoothed
 		rough = rough || flow.Rough
@@ -204,12 +208,18 @@ func judge(load float64, flows []Flow, scattered bool) Stability {
 // Flows appends a flow for each class to buffer.
 func (q *Queue) Flows(buffer []Flow) []Flow {
 	for i := range q.Classes {
-		c := &q.Classes[i]
-		flow := flowOf(c.Arrival, c.Work(q.Bandwidth), c.Service == nil && c.Size == nil)
-		flow.Priority = c.Priority
+		flow := q.flow(i)
+		flow.Sifted = q.Classes[i].Sifted()
 		buffer = append(buffer, flow)
 	}
 	return buffer
+}
+
+func (q *Queue) flow(i int) Flow {
+	c := &q.Classes[i]
+	flow := flowOf(c.Arrival, c.Work(q.Bandwidth), c.Service == nil && c.Size == nil)
+	flow.Priority = c.Priority
+	return flow
 }
 
 // Ends says whether some class arrives from a recording, so that a run ends with it.

@@ -70,6 +70,7 @@ func (s *Shaper) Stability() Stability {
 		cost = s.Sizes()
 	}
 	flow := [1]Flow{flowOf(s.Arrival, cost, s.Size == nil)}
+	flow[0].Sifted = s.Sifted()
 	capacity, known := s.ServiceCapacity()
 	verdict := judge(flow[0].Rate/capacity, flow[:], false)
 	switch {

@@ -100,6 +100,7 @@ func (k *kernel) claim(j *job) *line {
 // its own station always has one.
 func (k *kernel) reserve(j *job, s *stop) bool {
 	st := s.station
+	k.scan(len(st.lines))
 	l := st.choose()
 	if own := j.line != nil && j.line.station == st; st.limited && !own && !st.fits(j, l) {
 		return false

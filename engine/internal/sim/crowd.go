@@ -56,7 +56,7 @@ func (k *kernel) crowdAhead(first *stop) {
 		}
 	}
 	cumulative, r := dist.Cumulative(rates), k.stream(k.layout.Network.Address, st.Name, "crowd")
-	for i := 0; peers != nil && i < first.most/2; i++ {
+	for i := 0; peers != nil && k.err == nil && i < first.most/2; i++ {
 		s := peers[r.Pick(cumulative)]
 		k.enter(k.create(s, packet{size: k.layout.Stops[s.index].Mean * st.Bandwidth}))
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/replicate"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
 // networkEstimator adds to an estimator what the stations of a network have in common.
@@ -138,8 +139,12 @@ func (e *networkEstimator) stationResults(n *solve.Node, i int) {
 		for _, m := range []*metric.Metric{
 			metric.OfferedLoad, metric.Utilization, metric.Throughput, metric.InSystemMean, metric.InQueueMean,
 			metric.Visits, metric.Demand, metric.ResidenceMean,
+			metric.LossProbability, metric.AbandonProbability, metric.WaitProbability, metric.WaitMean,
 		} {
 			n.Put(m, solve.Known(0))
+		}
+		for _, m := range []*metric.Metric{metric.Wait, metric.InSystem} {
+			n.Put(m, solve.Distribution{Distribution: dist.Deterministic{}})
 		}
 		return
 	}

@@ -98,17 +98,20 @@ func (e *estimator) service(n *solve.Node, meter int) {
 	}
 	work := inf
 	for _, s := range g.stops {
-		if station.Preemption != model.Resample {
+		if station.Preemption != model.Resample && !e.places[s].class.Sifted() {
 			work = min(work, tailIndex(e.Stops[s].Work))
 		}
 	}
+	// An overloaded queue has infinite waits, even if its higher priorities are served.
+	o.starved = o.starved || o.stability == model.Overloaded
 	e.delay(n, metric.WaitMean, metric.Wait, 2*meter, completed, o)
 	o.waitIndex = min(o.waitIndex, work)
 	e.delay(n, metric.ResponseMean, metric.Response, 2*meter+1, completed, o)
 	if !o.endless() && e.unbalanced(e.All, meter) {
 		// The jobs that completed are the lucky ones. Little's law also counts those that still wait.
-		replace(n, solve.Entry{Metric: metric.WaitMean, Number: replicate.Ratio(queued*e.time, completed)})
-		replace(n, solve.Entry{Metric: metric.ResponseMean, Number: replicate.Ratio(present.Mean()*e.time, completed) + station.Processing + station.Propagation})
+		waited, stayed := e.stays(e.Totals, e.servedClasses(e.Totals, meter))
+		replace(n, solve.Entry{Metric: metric.WaitMean, Number: replicate.Ratio(waited, completed)})
+		replace(n, solve.Entry{Metric: metric.ResponseMean, Number: replicate.Ratio(stayed, completed) + station.Processing + station.Propagation})
 	}
 }
 

@@ -118,9 +118,10 @@ func (k *kernel) newJob() *job {
 		k.spare = j.next
 		return j
 	}
-	if len(k.jobs) >= maxJobs {
-		k.fail(errTooManyJobs)
+	if limit := k.layout.mostJobs(); len(k.jobs) >= limit {
+		k.fail(tooManyJobs(limit))
 	}
+	k.scan(len(k.jobs))
 	j := &job{}
 	k.jobs = append(k.jobs, j)
 	return j

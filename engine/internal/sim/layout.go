@@ -83,9 +83,6 @@ func (l *layout) prepare() error {
 		l.scale = 1
 	}
 	for i := range l.At {
-		if l.station(i).Population > maxSources {
-			return solve.Decline("a population above %d is too large to simulate", maxSources)
-		}
 		l.prepareMeters(i)
 		l.slots = append(l.slots, l.slotAt(i))
 	}
@@ -98,6 +95,33 @@ func (l *layout) prepare() error {
 		l.detail = replicate.Lumpy
 	}
 	l.foresee()
+	return l.checkSize()
+}
+
+func (l *layout) mostJobs() int {
+	if l.random {
+		return maxJobs
+	}
+	return maxReplayedJobs
+}
+
+// checkSize declines a model that is past the limit from the start.
+func (l *layout) checkSize() error {
+	population, resting := 0.0, 0.0
+	for _, class := range l.Network.Classes {
+		population += float64(class.Population)
+	}
+	for i := range l.At {
+		if population += float64(l.station(i).Population); l.station(i).Vacation != nil {
+			resting += float64(l.station(i).Servers)
+		}
+	}
+	switch {
+	case population > maxJobs:
+		return solve.Decline("a population above %d is too large to simulate", maxJobs)
+	case resting > maxJobs:
+		return solve.Decline("over %d servers that take vacations are too many to simulate", maxJobs)
+	}
 	return nil
 }
 

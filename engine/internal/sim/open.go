@@ -46,8 +46,9 @@ func (k *kernel) open(b beginning) {
 		}
 	}
 	for i := range k.stations {
-		for range k.stations[i].Population - b.jobs {
+		for n := b.jobs; n < k.stations[i].Population && k.err == nil; n++ {
 			k.idle(&k.stations[i])
+			k.scan(n)
 		}
 	}
 	for s, stop := range k.layout.Stops {

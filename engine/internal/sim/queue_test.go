@@ -159,3 +159,23 @@ func TestTransientsAgreeWithTheory(t *testing.T) {
 	expect(t, transient(queue(rate(1), exp(1), capacity(1)), 0, 1), wants{"loss_rate": full, "in_system_mean": full, "losses": 0.5 - full/2, "overflow_probability": 1 - 1/math.E})
 	expect(t, transient(queue(every(1), fixed(2.5), capacity(2)), 1, 6), wants{"losses": 3, "in_system_mean": 2, "time_to_overflow_mean": 1})
 }
+
+// Without the stretch of far percentiles, 84% of these intervals cover the truth.
+func TestIntervalsOfFarPercentilesAllowForMissedBusyPeriods(t *testing.T) {
+	const experiments = 200
+	covered := 0
+	for seed := range uint64(experiments) {
+		q := queue(rate(0.85), exp(1))
+		q.Simulation.Seed, q.Simulation.Jobs, q.Simulation.WarmupJobs, q.Simulation.Replications = seed, 2000, 400, 20
+		got, halfWidth := estimate(t, solved(t, Queue, q), "response_p99")
+		covered += one(math.Abs(got-math.Log(100)/0.15) <= halfWidth)
+	}
+	if covered < 180 || covered == experiments {
+		t.Errorf("%d of %d intervals cover the truth", covered, experiments)
+	}
+}
+
+func TestAnOverloadedQueueHasNoFinitePercentileThoughAClassHas(t *testing.T) {
+	s := solved(t, Queue, twoClasses(rate(0.7), exp(1), rate(0.7), exp(1), order(model.Priority)))
+	expect(t, s, wants{"wait_p50": inf, "response_p50": inf, "class.hi.wait_p50": math.Ln2 / 0.3})
+}

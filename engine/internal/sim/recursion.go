@@ -32,6 +32,7 @@ type recursion struct {
 	work      *values // nil if jobs bring their size
 	bandwidth float64 // 1 if work gives times
 	room      int
+	rows      int // of the recording, if jobs come from one
 	fixed     float64
 
 	// The arrivals from taken on are still to come. Drawn work belongs to the next jobs that are
@@ -55,7 +56,7 @@ type recursion struct {
 func newRecursion(l *layout, w *world) *recursion {
 	p, q := &l.places[0], l.queue
 	r := &recursion{
-		world: w, precision: l.precision, feed: p.inlet.open(w), bandwidth: 1, room: q.Room(), fixed: q.Processing + q.Propagation,
+		world: w, precision: l.precision, feed: p.inlet.open(w), bandwidth: 1, room: q.Room(), rows: model.Rows(p.class.Arrival), fixed: q.Processing + q.Propagation,
 		taken: blockJobs, worksUsed: blockJobs, leaving: []float64{inf}, firstFill: inf,
 	}
 	r.wait.Detail, r.response.Detail = l.detail, l.detail
@@ -141,8 +142,12 @@ func (r *recursion) tidy() {
 	if 2*r.gone > len(r.leaving)+blockJobs {
 		r.leaving, r.gone = r.leaving[:copy(r.leaving, r.leaving[r.gone:])], 0
 	}
-	if len(r.leaving) > 8*maxJobs {
-		r.fail(errTooManyJobs)
+	if len(r.leaving) > maxRecursionJobs {
+		r.fail(tooManyJobs(maxRecursionJobs))
+	}
+	// A recording that piles up gets all its room at once, since growing step by step leaves five times as much behind.
+	if len(r.leaving) > maxJobs/8 && cap(r.leaving) < r.rows {
+		r.leaving = append(make([]float64, 0, r.rows+blockJobs), r.leaving...)
 	}
 	if r.now > farScales/64*r.scale && r.events-r.shiftedAt >= len(r.leaving)-r.gone {
 		by := setBack(&r.origin, r.now)

@@ -145,6 +145,7 @@ func (k *kernel) preempt(j *job) bool {
 	l, st := j.line, j.stop.station
 	var last *job
 	var worst float64
+	k.scan(len(l.serving))
 	for _, other := range l.serving {
 		rank := st.rank(other)
 		if st.Discipline == model.SRPT {

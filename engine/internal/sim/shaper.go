@@ -98,7 +98,7 @@ func (s *shaperStudy) growing(t *replicate.Totals) bool {
 
 // heavy says whether the mean wait is infinite because sizes have an infinite variance.
 func (s *shaperStudy) heavy() bool {
-	return s.CountsBits && s.largest == inf && s.WaitingRoom == model.Unlimited && !model.Ends(s.Arrival) && tailIndex(s.Sizes()) <= 2
+	return s.CountsBits && !s.Sifted() && s.largest == inf && s.WaitingRoom == model.Unlimited && !model.Ends(s.Arrival) && tailIndex(s.Sizes()) <= 2
 }
 
 func (s *shaperStudy) estimate(t *replicate.Totals) *solve.Node {

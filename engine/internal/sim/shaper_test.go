@@ -92,3 +92,17 @@ func TestShapersWarn(t *testing.T) {
 	expect(t, s, wants{"wait_mean": inf, "throughput": 1})
 	expectWarning(t, s, "overloaded")
 }
+
+// Half the packets never reach the link, and those that do make it an M/D/1 at load 0.5.
+func TestALinkBehindAPolicerIsJudgedByTheSizesThatPass(t *testing.T) {
+	sizes := must(dist.NewDiscrete([]float64{1, 20}, []float64{0.5, 0.5}))
+	policer := &model.Shaper{Address: "shaper.p", Arrival: rate(2), Size: sizes, CountsBits: true, Rate: 1e6, Burst: 15}
+	q := link(&model.Departures{Shaper: policer, Throughput: 1}, nil, bandwidth(2))
+	expect(t, solved(t, Queue, q), wants{"utilization": 0.5, "wait_mean": 0.25})
+
+	// Sizes of an infinite variance are cut off at the burst.
+	policer.Size, q.Bandwidth = must(dist.NewPareto(1.5, 1)), 20
+	if wait := lookup(t, &solved(t, Queue, q).Node, "wait_mean"); wait == inf {
+		t.Error("the mean wait is infinite")
+	}
+}

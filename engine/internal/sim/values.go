@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/law"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
@@ -139,20 +140,14 @@ func laws(series dist.Series) []dist.Law {
 // lumpy says whether a series takes some value with a probability above 0.
 func lumpy(series dist.Series) bool {
 	_, recorded := series.(*dist.Recorded)
-	return recorded || slices.ContainsFunc(laws(series), func(law dist.Law) bool {
-		switch law.(type) {
-		case dist.Deterministic, *dist.Discrete, dist.Geometric:
-			return true
-		}
-		return false
-	})
+	return recorded || slices.ContainsFunc(laws(series), law.Atomic)
 }
 
 // tailIndex is the least order of an infinite moment of a series, or +Inf.
 func tailIndex(series dist.Series) float64 {
 	index := inf
-	for _, law := range laws(series) {
-		if pareto, ok := law.(dist.Pareto); ok {
+	for _, part := range laws(series) {
+		if pareto, ok := part.(dist.Pareto); ok {
 			index = min(index, pareto.Shape)
 		}
 	}

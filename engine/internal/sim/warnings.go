@@ -20,8 +20,6 @@ const (
 	doubtfulGrowth, doubtfulJobs = 4, 10
 	// roughIndex is the order of infinite moments up to which a mean converges too slowly for its interval.
 	roughIndex = 2
-	// Over littleJobs or more, the ends of the runs upset Little's law by less than littleSlack.
-	littleJobs, littleSlack = 1000, 0.05
 )
 
 // warn adds what a reader must know before trusting the numbers. The stops in seen were found
@@ -60,16 +58,11 @@ func (l *layout) warn(solution *solve.Solution, t *replicate.Totals, seen []int)
 	}, "The load at %s is so near 1 that these runs are too short to reach the long run, and the waits are likely understated. Raise jobs in the simulation block.")
 	about(func(_ int, p *place) bool { return !p.endless() && l.unbalanced(t, p.meter) },
 		"Jobs stay at %s for longer than these runs can follow, so its mean wait and response come from Little's law, and percentiles and end-to-end times understate the long run. Raise jobs in the simulation block.")
+	about(func(s int, p *place) bool {
+		return !p.endless() && l.neglected(t, p.meter) && t.Count(2*l.wholeOf[l.Stops[s].Station]) > 0
+	},
+		"A class waited at %s and was never served. It may wait for ever, and the waits and responses count only the other classes.")
 	l.warnOfRareEvents(solution, t)
-}
-
-// unbalanced says whether a meter breaks Little's law: the time that jobs spent there is not that
-// of the jobs that completed, as when some settle at the bottom of a full line.
-func (l *layout) unbalanced(t *replicate.Totals, meter int) bool {
-	station := l.station(l.gauges[meter].station)
-	spent, completed := t.Levels(meter).Mean()*t.Sum(sumTime), t.Count(2*meter+1)
-	counted := completed * (t.Spread(2*meter+1).Mean() - station.Processing - station.Propagation)
-	return !l.ends() && station.Patience == nil && completed >= littleJobs && t.Sum(l.meterSum(meter, sumQueued)) > spent/2 && spent > counted*(1+littleSlack)
 }
 
 func doubtful(gains []float64) bool {

@@ -10,20 +10,26 @@ import (
 )
 
 const (
-	// maxJobs is the most jobs in one model at once; they take about 2 GB.
-	maxJobs = 8_000_000
-	// maxSources is the largest population of a queue, whose sources each have a timer.
-	maxSources = 2_000_000
+	// maxJobs is the most jobs in one run at once. They take about 0.6 GB, and four pilots run together.
+	// It also bounds the sources of a queue and the servers that take vacations, which each have a timer.
+	maxJobs = 2_000_000
+	// maxReplayedJobs is the same for a model without chance, which has only one run.
+	maxReplayedJobs = 8_000_000
+	// maxRecursionJobs is the same at one FIFO server, where a job is one number.
+	maxRecursionJobs = 64_000_000
 	// maxStall is the most events that may pass without progress.
 	maxStall = 300_000_000
 	// pollEvery is the number of events between checks for cancellation; a power of two.
 	pollEvery = 1 << 12
+	// wideScan is the number of lines, servers or jobs from which work on them all checks too.
+	wideScan = 1 << 10
 )
 
-var (
-	errTooManyJobs = fmt.Errorf("the simulation holds over %d jobs at once, which is its limit; limit the queues or lower the load", maxJobs)
-	errStalled     = fmt.Errorf("the simulation made no progress in %d events; look for jobs that circulate without end, or for times that are all 0", maxStall)
-)
+var errStalled = fmt.Errorf("the simulation made no progress in %d events; look for jobs that circulate without end, or for times that are all 0", maxStall)
+
+func tooManyJobs(limit int) error {
+	return fmt.Errorf("the simulation holds over %d jobs at once, which is its limit; limit the queues or lower the load", limit)
+}
 
 // world is what a block shares with the blocks that feed it during one run.
 type world struct {
@@ -52,6 +58,13 @@ func (w *world) stream(address string, role ...string) *dist.Rand {
 func (w *world) fail(err error) {
 	if w.err == nil {
 		w.err = err
+	}
+}
+
+// scan checks for cancellation in work that counts as no event, or as one, but grows with n.
+func (w *world) scan(n int) {
+	if n >= wideScan {
+		w.fail(w.env.Err())
 	}
 }
 
