@@ -16,8 +16,8 @@ import (
 
 var update = flag.Bool("update", false, "rewrite each example's results folder")
 
-// showsAWarning is the example whose subject is a model that misleads.
-const showsAWarning = "bursty-traffic"
+// showsAWarning marks the examples whose subject is a model that misleads.
+var showsAWarning = map[string]bool{"bursty-traffic": true, "router-buffer": true}
 
 // Each example is formatted, is in the index, passes its checks without a warning, and has the results that kendall run --check wants.
 func TestExamples(t *testing.T) {
@@ -56,7 +56,7 @@ func runExample(t *testing.T, dir string) {
 			t.Errorf("check %s fails", check.Name)
 		}
 	}
-	if len(run.Warnings) > 0 != (dir == showsAWarning) {
+	if len(run.Warnings) > 0 != showsAWarning[dir] {
 		t.Errorf("its warnings are %v", run.Warnings)
 	}
 	for _, sweep := range run.Sweeps {

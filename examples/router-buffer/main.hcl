@@ -10,7 +10,7 @@ report {
 
     Then, what would other buffers and loads lose? The second sweep sets the replay against two exact models fitted to the capture.
     The correlated one (MAP/SM/1/b) stays near the replay. The independent one (MAP/G/1/b) forgets that large packets come in runs,
-    and promises far too little loss. The two transients show that a full or an empty buffer is forgotten within a second.
+    and promises far too little loss, which the warnings below catch. The two transients show that a full or an empty buffer is forgotten within a second.
   TEXT
 }
 
