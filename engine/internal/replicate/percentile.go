@@ -60,7 +60,8 @@ func (c *percentiles) stretch(x, p float64) float64 {
 		count, all = count+counts[k], all+beyond[k]
 	}
 	for k := range counts {
-		squares += math.Pow(beyond[k]-all*counts[k]/count, 2)
+		surplus := beyond[k] - all*counts[k]/count
+		squares += surplus * surplus
 	}
 	// Two standard errors. The share beyond an atom can be far below 1 − p, and is then no reason for doubt.
 	groups := float64(len(counts))

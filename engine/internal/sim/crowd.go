@@ -52,6 +52,9 @@ func (k *kernel) crowdAhead(first *stop) {
 	var rates []float64
 	for _, s := range st.stops {
 		if rate := k.layout.places[s.index].rate; s.crowd == first.crowd && s.endless && rate > 0 {
+			if k.layout.places[s.index].class.Sifted() {
+				return // no fair sample of its sizes can be drawn
+			}
 			peers, rates = append(peers, s), append(rates, rate)
 		}
 	}

@@ -115,3 +115,8 @@ func TestNetworkOverTime(t *testing.T) {
 	s := solved(t, Transient, &model.Transient{Network: n, Times: []float64{0.5}, Simulation: settings(1000)})
 	expect(t, s, wants{"station.a.in_system_mean": 0.683939720586, "in_system_mean": 1})
 }
+
+func TestAStationThatNothingReachesHasNoWaitOrLoss(t *testing.T) {
+	n := network(0, model.Drop, node(rate(0.5), exp(1), nil), node(nil, exp(1), nil))
+	expect(t, solved(t, Network, n), wants{"station.b.wait_mean": 0, "station.b.wait_p95": 0, "station.b.loss_probability": 0})
+}

@@ -100,6 +100,9 @@ func TestALinkBehindAPolicerIsJudgedByTheSizesThatPass(t *testing.T) {
 	q := link(&model.Departures{Shaper: policer, Throughput: 1}, nil, bandwidth(2))
 	expect(t, solved(t, Queue, q), wants{"utilization": 0.5, "wait_mean": 0.25})
 
+	q.Bandwidth = 0.5
+	expect(t, solved(t, Queue, q), wants{"throughput": 0.5, "wait_mean": inf})
+
 	// Sizes of an infinite variance are cut off at the burst.
 	policer.Size, q.Bandwidth = must(dist.NewPareto(1.5, 1)), 20
 	if wait := lookup(t, &solved(t, Queue, q).Node, "wait_mean"); wait == inf {

@@ -105,6 +105,8 @@ func solveBirthDeath(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
 	if l.room != model.Unlimited && l.room == l.top() && markovian(q) && poisson && (!l.finite || q.Processing+q.Propagation == 0) {
 		processing := q.Processing
 		s.Put(metric.TimeToOverflowMean, solve.Lazy(func() (float64, error) { return processing + l.timeToFill(), nil }))
+	} else if l.room != model.Unlimited && l.top() < l.room {
+		s.Set(metric.TimeToOverflowMean, math.Inf(1))
 	}
 	return s, nil
 }

@@ -43,3 +43,8 @@ func TestCancellationEndsAnInversion(t *testing.T) {
 		t.Errorf("wait_p99 is %v after cancellation, want NaN", x)
 	}
 }
+
+func TestARoomLargerThanThePopulationNeverOverflows(t *testing.T) {
+	s := solved(t, queue(poisson(1), exp(1), population(2), capacity(5)))
+	near(t, "time_to_overflow_mean", read(&s.Node, "time_to_overflow_mean"), math.Inf(1), 0)
+}
