@@ -137,7 +137,7 @@ func (in *instance) fitRemedy(fits []int) string {
 		v, _ := in.frame.reader(world{}).Read(fit)
 		for _, one := range instancesOf(v) {
 			if !one.Model.(*model.Fit).Burstiness {
-				return "Set `objective = \"burstiness\"` in the fit, or " + replay
+				return "Set `objective = \"burstiness\"` in the fit and use its `arrival` and `size` as they are, or " + replay
 			}
 		}
 	}

@@ -46,9 +46,11 @@ func (d *Diagnostic) Line() string {
 	return strings.Join(strings.Fields(d.Summary+place+": "+d.Detail), " ")
 }
 
+var asInLanguage = strings.NewReplacer(" +Inf", " inf", " -Inf", " -inf")
+
 // At makes a diagnostic of the given severity.
 func (s Severity) At(place hcl.Range, summary, format string, args ...any) *Diagnostic {
-	return &Diagnostic{Severity: s, Summary: summary, Detail: fmt.Sprintf(format, args...), Range: place}
+	return &Diagnostic{Severity: s, Summary: summary, Detail: asInLanguage.Replace(fmt.Sprintf(format, args...)), Range: place}
 }
 
 // Diagnostics is several findings as one error.

@@ -166,7 +166,7 @@ var TableOptions = []*Field{
 	field("encoding", "text", "such as `windows-1250`; detected by default"),
 	field("separator", "text", "one character; a space stands for runs of blanks"),
 	field("decimal", "text", "`.` or `,`"),
-	field("date_order", "text", "`dmy` or `mdy`"),
+	field("date_order", "text", "`dmy`, `mdy` or `ymd`"),
 	field("sheet", "text", "the worksheet of an xlsx file"),
 	field("header_line", "line number, or `none`", "where the column names stand"),
 }
