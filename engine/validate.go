@@ -48,22 +48,26 @@ func (f *frame) validate(task int, t *compile.Task) (err error) {
 		_, _, err = f.check(t)
 	case compile.Output:
 		_, _, err = f.output(t)
-	default:
+	case compile.Model:
 		v, _ := r.Read(task) // the slot notes its own faults
 		for _, in := range instancesOf(v) {
-			switch {
-			case t.Kind != compile.Model || in.pending:
-			case t.Type == "trace":
-				_, err = in.answer(r)
-			default:
-				err = in.choose(func(*solver) string { return "" })
-			}
-			f.note(err)
+			f.note(in.validate(r))
 		}
-		err = nil
-		if t.Kind == compile.Variable || t.Kind == compile.Sweep || t.Kind == compile.Search {
-			_, err = t.Text(&r.Scope, "description")
-		}
+	default:
+		_, _ = r.Read(task)
+		_, err = t.Text(&r.Scope, "description")
+	}
+	return err
+}
+
+// validate reads a trace, and checks that any other model has a method.
+func (in *instance) validate(r *reader) (err error) {
+	switch {
+	case in.pending:
+	case in.task.Type == "trace":
+		_, err = in.answer(r)
+	default:
+		err = in.choose(func(*solver) string { return "" })
 	}
 	return err
 }
