@@ -93,6 +93,11 @@ func (f *Facility) Room() int {
 	return f.Capacity
 }
 
+// ServesNewcomers says whether the discipline gives a new job service at once, however many are present.
+func (f *Facility) ServesNewcomers() bool {
+	return f.Discipline == PS || f.Discipline == LIFO && f.Preemption != NoPreemption
+}
+
 // Class is one kind of job at a queue, with what it inherits from the queue filled in.
 type Class struct {
 	Name     string // empty for the only class of a queue that declares none

@@ -124,7 +124,7 @@ func batchACF(p *Batched, lag int) (float64, error) {
 	}
 	var product float64
 	jobs := sizes
-	for j := 1; j <= lag; j, jobs = j+1, convolve(jobs, sizes)[:lag+1] {
+	for j := 1; j <= lag; j, jobs = j+1, Convolve(jobs, sizes)[:lag+1] {
 		correlation, err := ProcessACF(batches, j)
 		if err != nil {
 			return 0, err

@@ -3,6 +3,8 @@ package dist
 import (
 	"errors"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // maxCountWork limits the multiplications of one Count, to about a second.
@@ -57,7 +59,7 @@ func countWeights(process Process, period float64) ([]float64, error) {
 			if float64(len(total))*float64(len(weights)) > maxCountWork {
 				return nil, errCountWork
 			}
-			total = convolve(total, weights)
+			total = Convolve(total, weights)
 		}
 		return total, nil
 	}
@@ -178,18 +180,20 @@ func compoundCount(p Process, period float64, sizes []float64) ([]float64, error
 	}
 	total := []float64{0}
 	for n := len(weights) - 1; n >= 0; n-- {
-		total = convolve(total, sizes)
+		total = Convolve(total, sizes)
 		total[0] += weights[n]
 	}
 	return total, nil
 }
 
-func convolve(a, b []float64) []float64 {
+// Convolve gives the probabilities of the sum of two independent counts, from theirs for 0, 1, ….
+func Convolve(a, b []float64) []float64 {
+	if len(a) < len(b) {
+		a, b = b, a
+	}
 	total := make([]float64, len(a)+len(b)-1)
-	for i, x := range a {
-		if x != 0 {
-			addScaled(total[i:], b, x)
-		}
+	for k, x := range b {
+		floats.AddScaled(total[k:k+len(a)], x, a)
 	}
 	return total
 }

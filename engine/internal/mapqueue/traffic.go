@@ -112,24 +112,13 @@ func multiplied(process dist.Process, each []float64) (*traffic, error) {
 		compound := []float64{0}
 		for _, p := range slices.Backward(s.sizes) {
 			compound[0] += p
-			compound = convolve(compound, each)
+			compound = dist.Convolve(compound, each)
 		}
 		t.silent.Add(compound[0], s.moves)
 		t.sources[i].sizes = compound[1:]
 	}
 	t.clearDiagonal()
 	return t, nil
-}
-
-func convolve(a, b []float64) []float64 {
-	if len(a) < len(b) {
-		a, b = b, a
-	}
-	c := make([]float64, len(a)+len(b)-1)
-	for k, x := range b {
-		floats.AddScaled(c[k:k+len(a)], x, a)
-	}
-	return c
 }
 
 func merged(parts []dist.Process) (*traffic, error) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/kendall-queueing/kendall/compile/metric"
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/delay"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
@@ -100,7 +101,7 @@ func closedBounds(t *model.Traffic, f *form, chain int) interval {
 		s, work, visits := &t.Network.Stations[i], 0.0, 0.0
 		for _, k := range stops {
 			if stop := &t.Stops[k]; stop.Chain == chain {
-				work, visits = work+product(t.Visits[k], stop.Mean), visits+t.Visits[k]
+				work, visits = work+delay.Weighted(t.Visits[k], stop.Mean), visits+t.Visits[k]
 				redraws := func(next model.Share) bool {
 					j := t.Stops[next.To].Station
 					return limited[j] && t.Network.Stations[j].WhenFull == model.Repeat
@@ -171,7 +172,7 @@ func balancedBounds(d *demands, chain int) interval {
 		if c.Demand[r] > 0 && !c.Plain() && (len(c.Speed) > 0 || c.Open > 0) {
 			return unbounded
 		}
-		demand := product(c.Demand[r], 1/(c.Pace(1)-c.Open))
+		demand := delay.Weighted(c.Demand[r], 1/(c.Pace(1)-c.Open))
 		sum, slowest = sum+demand, max(slowest, demand/float64(c.Servers))
 	}
 	bounds := interval{jobs / (think + sum + others*slowest), min(1/slowest, jobs/(think+sum))}

@@ -123,7 +123,7 @@ func (o *outcome) fillFromChain(s int, tally *states.Tally, tag *tagger) (err er
 	stop, offered, only := &o.Stops[s], tally.Arrived+tally.Lost, []int{s}
 	f := figures{
 		offered: offered, done: tally.Done, work: offered * stop.Mean, busy: tally.Busy, queued: tally.Queued,
-		loss: product(tally.Lost, 1/offered), abandon: product(tally.Abandoned, 1/offered), delayed: tally.Delayed / tally.Arrived,
+		loss: delay.Weighted(tally.Lost, 1/offered), abandon: delay.Weighted(tally.Abandoned, 1/offered), delayed: tally.Delayed / tally.Arrived,
 		wait: tally.Queued / tally.Done, response: (tally.Busy + tally.Queued) / tally.Done,
 		responseLaw: tag.law(states.Visit, only, -1), count: table(tally.Count),
 	}

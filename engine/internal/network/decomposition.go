@@ -119,7 +119,7 @@ func solveDecomposition(env *solve.Env, n *model.Network) (*solve.Solution, erro
 			case f.waitless(i):
 				figures = passing(o.In[k], stop)
 			case startsAtOnce(s):
-				figures = flowing(o.In[k], stop.Mean, stop.Mean, product(wait, stop.Mean/b.mean), 0)
+				figures = flowing(o.In[k], stop.Mean, stop.Mean, delay.Weighted(wait, stop.Mean/b.mean), 0)
 			}
 			o.stops[k] = figures
 		}
@@ -151,7 +151,7 @@ func (o *outcome) blends() []blend {
 	for i := range blends {
 		b, squares := &blends[i], 0.0
 		for _, in := range b.inflows {
-			squares += product(in.rate, in.rate/b.rate/b.rate)
+			squares += delay.Weighted(in.rate, in.rate/b.rate/b.rate)
 		}
 		if idle := max(0, 1-b.load); squares > 0 {
 			b.smoothing = 1 / (1 + 4*idle*idle*max(0, 1/squares-1))
@@ -179,7 +179,7 @@ func (o *outcome) split(blends []blend, i int) {
 	}
 	for _, j := range targets {
 		in := &blends[j].inflows[len(blends[j].inflows)-1]
-		p := min(1, product(in.rate, turns/blends[i].out))
+		p := min(1, delay.Weighted(in.rate, turns/blends[i].out))
 		in.own, in.factor = (1-p)/turns, p/turns
 	}
 }
@@ -202,7 +202,7 @@ func settleVariability(env *solve.Env, n *model.Network, blends []blend) error {
 				if in.from > 0 {
 					scv += in.factor * blends[in.from-1].departureSCV(n.Stations[in.from-1].Servers)
 				}
-				merged += product(in.rate, scv/b.rate)
+				merged += delay.Weighted(in.rate, scv/b.rate)
 			}
 			next := max(0, b.smoothing*merged+1-b.smoothing)
 			settled = settled && math.Abs(next-b.arrivalSCV) <= variabilityResidual*(1+next)

@@ -26,7 +26,7 @@ var never = dist.Deterministic{}
 func flowing(rate, work, serving, wait, delayed float64) figures {
 	return figures{
 		offered: rate, done: rate, delayed: delayed, work: rate * work,
-		busy: rate * serving, queued: product(rate, wait), wait: wait, response: wait + serving,
+		busy: rate * serving, queued: delay.Weighted(rate, wait), wait: wait, response: wait + serving,
 	}
 }
 
@@ -38,14 +38,6 @@ func passing(rate float64, stop *model.Stop) figures {
 		f.responseLaw = stop.Work.Marginal()
 	}
 	return f
-}
-
-// product is weight × x, in which no weight cancels an infinite or unknown x.
-func product(weight, x float64) float64 {
-	if weight == 0 {
-		return 0
-	}
-	return weight * x
 }
 
 // shares divides the first of the weights that are not all 0 by their sum; if none is left, all count alike.
@@ -91,11 +83,11 @@ func (o *outcome) pool(stops []int) figures {
 		all.work += f.work
 		all.busy += f.busy
 		all.queued += f.queued
-		all.loss += product(offered[k], f.loss)
-		all.abandon += product(offered[k], f.abandon)
-		all.delayed += product(admitted[k], f.delayed)
-		all.wait += product(done[k], f.wait)
-		all.response += product(done[k], f.response)
+		all.loss += delay.Weighted(offered[k], f.loss)
+		all.abandon += delay.Weighted(offered[k], f.abandon)
+		all.delayed += delay.Weighted(admitted[k], f.delayed)
+		all.wait += delay.Weighted(done[k], f.wait)
+		all.response += delay.Weighted(done[k], f.response)
 		waits[k], responses[k] = f.waitLaw, f.responseLaw
 	}
 	all.waitLaw, all.responseLaw = delay.Mix(done, waits), delay.Mix(done, responses)

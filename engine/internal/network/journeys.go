@@ -15,7 +15,7 @@ func (o *outcome) traceJourneys() {
 	for s, stop := range o.Stops {
 		f, fixed := &o.stops[s], fixedDelay(&o.Network.Stations[stop.Station])
 		if stay[s] = f.response + fixed; !o.Thinks(s) {
-			spent[s] = product(o.Visits[s], stay[s])
+			spent[s] = delay.Weighted(o.Visits[s], stay[s])
 		}
 		if f.abandon > 0 {
 			// Whether a job that gives up meets the fixed delays is the simulator's to say.
@@ -31,7 +31,7 @@ func (o *outcome) traceJourneys() {
 	ages, total := walk.Flows(spent), make([]float64, len(o.classes))
 	for s := range ages {
 		stop := &o.Stops[s]
-		total[stop.Class] += product(stop.Exit, ages[s])
+		total[stop.Class] += delay.Weighted(stop.Exit, ages[s])
 		for _, next := range stop.Next {
 			if o.AtReference(next.To) {
 				total[o.Stops[next.To].Class] += next.Probability * ages[s]
@@ -89,7 +89,7 @@ func (o *outcome) poolClasses(chain int) amount {
 func (o *outcome) measureVisits(chain int) {
 	for s, stop := range o.Stops {
 		if flow := &o.chains[chain]; stop.Chain == chain && (flow.base+flow.outside > 0 || o.Closed(s)) {
-			o.Visits[s] = product(o.stops[s].done, 1/flow.base)
+			o.Visits[s] = delay.Weighted(o.stops[s].done, 1/flow.base)
 		}
 	}
 }

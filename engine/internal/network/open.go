@@ -160,7 +160,7 @@ func (o *outcome) solveStation(env *solve.Env, i int, q standIn) error {
 
 // startsAtOnce says whether every job gets at least a share of a server as it arrives.
 func startsAtOnce(s *model.Station) bool {
-	return s.Vacation == nil && (s.Discipline == model.PS || s.Discipline == model.LIFO && s.Preemption != model.NoPreemption)
+	return s.Vacation == nil && s.ServesNewcomers()
 }
 
 // admit sets the flows of the open chains. Jobs are lost only at stations that nothing else feeds.

@@ -120,7 +120,7 @@ func (o *outcome) writeJourneys(node *solve.Node, classes []int, totals []classT
 		byChain[o.ChainOf[c]] += weights[k]
 	}
 	set(node, metric.Throughput, throughput)
-	set(node, metric.LossProbability, product(lost, 1/outside))
+	set(node, metric.LossProbability, delay.Weighted(lost, 1/outside))
 	set(node, metric.InSystemMean, present)
 	if class < 0 {
 		put(node, metric.ResponseMean, average(byChain, func(k int) amount { return o.chains[k].response }))
@@ -206,8 +206,8 @@ func (o *outcome) writeStops(node *solve.Node, stops []int, chainWeights []float
 			v *= chainWeights[o.Stops[s].Chain]
 		}
 		visits += v
-		demand += product(v, o.Stops[s].Mean)
-		residence += product(v, o.stops[s].response+fixed)
+		demand += delay.Weighted(v, o.Stops[s].Mean)
+		residence += delay.Weighted(v, o.stops[s].response+fixed)
 	}
 	node.Entries = make([]solve.Entry, 0, 17)
 	set(node, metric.OfferedLoad, f.work)

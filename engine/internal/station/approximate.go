@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/delay"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
@@ -67,7 +68,7 @@ func solveTwoMoments(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
 			gapSCV += weight * (keep*dist.SCV(gaps) + 1 - keep)
 		}
 		work := workOf(q, i)
-		serviceSCV += product(weight, work.Variance()+(work.Mean()-mean)*(work.Mean()-mean)) / mean / mean
+		serviceSCV += delay.Weighted(weight, work.Variance()+(work.Mean()-mean)*(work.Mean()-mean)) / mean / mean
 	}
 	if math.IsInf(gapSCV, 1) {
 		return nil, solve.Decline("the gaps between arrivals have an infinite variance")

@@ -153,11 +153,6 @@ func runsToEnd(q *model.Queue) bool {
 	return discipline == model.FIFO || discipline == model.SIRO || discipline == model.LIFO && preemption == model.NoPreemption
 }
 
-// startsAtOnce reports whether an arrival gets service however many are present.
-func startsAtOnce(q *model.Queue) bool {
-	return q.Discipline == model.PS || q.Discipline == model.LIFO && q.Preemption != model.NoPreemption
-}
-
 func when(fails bool, reason string) string {
 	if fails {
 		return reason

@@ -85,7 +85,7 @@ func solveBirthDeath(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
 	if !ok {
 		return nil, solve.Decline("more than %d numbers of jobs are likely", maxLikelyStates)
 	}
-	if startsAtOnce(q) {
+	if q.ServesNewcomers() {
 		all.waitProbability = 0
 	}
 	if neverWaits(q) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/numeric/curve"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/delay"
 	"github.com/kendall-queueing/kendall/engine/internal/numeric/law"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 	"github.com/kendall-queueing/kendall/spec/dist"
@@ -120,7 +121,7 @@ func solveBySize(_ *solve.Env, q *model.Queue) (*solve.Solution, error) {
 		away, residual = vacation.Rate*q.Vacation.Mean(), vacation.Rate*q.Vacation.Moment(2)/2
 	}
 	if q.Discipline == model.SJF {
-		residual += product(rate, s.work.Moment(2)/2)
+		residual += delay.Weighted(rate, s.work.Moment(2)/2)
 	}
 	classes := make([]figures, len(works))
 	for i, own := range works {

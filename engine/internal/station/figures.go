@@ -21,7 +21,7 @@ type figures struct {
 // lossless gives the figures of jobs that all complete, by Little's law.
 func lossless(rate, serviceMean, waitMean float64, servers int) figures {
 	f := figures{arrivals: rate, offered: rate * serviceMean, throughput: rate, waitMean: waitMean, responseMean: waitMean + serviceMean}
-	f.utilization, f.inQueue = busyShare(f.offered, servers), product(rate, waitMean)
+	f.utilization, f.inQueue = busyShare(f.offered, servers), delay.Weighted(rate, waitMean)
 	f.inSystem = f.inQueue + f.offered
 	return f
 }
@@ -31,14 +31,6 @@ func busyShare(busy float64, servers int) float64 {
 		return 0
 	}
 	return min(busy/float64(servers), 1)
-}
-
-// product is weight × x, in which no weight cancels an infinite x.
-func product(weight, x float64) float64 {
-	if weight == 0 {
-		return 0
-	}
-	return weight * x
 }
 
 // shares divides weights by their sum. If nothing arrives, all count alike.
@@ -74,8 +66,8 @@ func pool(classes []figures) figures {
 		all.inSystem += c.inSystem
 		all.inQueue += c.inQueue
 		all.waitProbability += weights[i] * c.waitProbability
-		all.waitMean += product(weights[i], c.waitMean)
-		all.responseMean += product(weights[i], c.responseMean)
+		all.waitMean += delay.Weighted(weights[i], c.waitMean)
+		all.responseMean += delay.Weighted(weights[i], c.responseMean)
 		waits[i], responses[i] = c.wait, c.response
 	}
 	all.wait, all.response = delay.Mix(weights, waits), delay.Mix(weights, responses)

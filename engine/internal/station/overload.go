@@ -65,15 +65,15 @@ func piledUp(rate, offered, throughput, utilization float64) figures {
 func overloadedClass(q *model.Queue, flows []model.Flow, i int) figures {
 	passed, _ := q.Passed(flows, i)
 	effort, _ := q.Effort(flows, i)
-	busy := product(passed, effort/q.ServiceCapacity())
+	busy := delay.Weighted(passed, effort/q.ServiceCapacity())
 	if math.IsInf(effort, 1) {
 		busy = endlessShare(q, flows, i)
 	}
-	f := piledUp(flows[i].Rate, product(flows[i].Rate, flows[i].Work.Mean()), passed, busy)
+	f := piledUp(flows[i].Rate, delay.Weighted(flows[i].Rate, flows[i].Work.Mean()), passed, busy)
 	if q.Servers == model.Unlimited {
 		f.utilization = 0
 	}
-	if startsAtOnce(q) || q.Servers == model.Unlimited {
+	if q.ServesNewcomers() || q.Servers == model.Unlimited {
 		f.waitProbability = 0
 	}
 	if flows[i].Rate == 0 {

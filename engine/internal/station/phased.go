@@ -8,6 +8,7 @@ import (
 
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/markov"
+	"github.com/kendall-queueing/kendall/engine/internal/numeric/delay"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
@@ -187,7 +188,7 @@ func (p *phased) beginning(n, phase int) []float64 {
 		p.space.State(i, state)
 		logShare := logFactorial(min(n, p.servers))
 		for k, count := range state[servingAt:] {
-			logShare += product(float64(count), math.Log(p.work.Alpha[k])) - logFactorial(count)
+			logShare += delay.Weighted(float64(count), math.Log(p.work.Alpha[k])) - logFactorial(count)
 		}
 		if start[i] = math.Exp(logShare); phase < 0 {
 			start[i] *= p.initial[p.phase[i]]

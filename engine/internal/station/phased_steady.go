@@ -90,7 +90,7 @@ func solvePhaseChain(env *solve.Env, q *model.Queue) (*solve.Solution, error) {
 	busy, waiting := present.Split(p.servers)
 	f.utilization, f.inSystem, f.inQueue, f.present = busyShare(busy, p.servers), busy+waiting, waiting, delay.Blur(present, blur)
 	f.waitMean, f.abandon = waiting/f.throughput, waiting*p.abandon/f.arrivals
-	if startsAtOnce(q) {
+	if q.ServesNewcomers() {
 		f.waitProbability = 0
 	}
 	if inOrder(q) && q.Speed == nil {

@@ -155,3 +155,11 @@ func (m *mixture) Quantile(p float64) float64 {
 	}
 	return quantile(m, p, least, most)
 }
+
+// Weighted is weight × x, in which no weight cancels an infinite x.
+func Weighted(weight, x float64) float64 {
+	if weight == 0 {
+		return 0
+	}
+	return weight * x
+}
