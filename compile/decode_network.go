@@ -105,7 +105,10 @@ func (d networkDecoder) station(name string, b *body, classes []model.JobClass) 
 		case "fork":
 			station.Fork = d.flag()
 		case "join":
-			station.Join = &model.Join{Fork: d.member(d.stations, d.value)}
+			station.Join = &model.Join{}
+			for _, fork := range d.oneOrMore() {
+				station.Join.Forks = append(station.Join.Forks, d.member(d.stations, fork))
+			}
 		default:
 			if !d.visit(name, &shared) && !d.facility(name, b, &station.Facility) {
 				d.notDecoded()

@@ -161,7 +161,7 @@ var facilityFields = []*Field{
 	amount("capacity_size", unit.Size, "a buffer limited by size: a packet that does not fit whole is lost").orInfinite(),
 	count("population", 1, "finite sources; `arrival` then describes each idle source"),
 	word("discipline", "order of service; `fifo` by default",
-		"fifo", "lifo", "siro", "sjf", "ljf", "sept", "lept", "srpt", "ps", "round_robin", "priority", "wfq", "drr"),
+		"fifo", "lifo", "siro", "sjf", "ljf", "sept", "lept", "srpt", "ps", "gps", "round_robin", "priority", "wfq", "drr"),
 	field("quantum", "time, or size", "the time slice of `round_robin`, or the size that a turn of `drr` adds for each unit of weight"),
 	word("preemption", "for `priority` and `lifo`; `none` by default", "none", "resume", "restart", "resample"),
 	distribution("vacation", unit.Time, "taken when the queue empties"),
@@ -203,7 +203,8 @@ var (
 		field("route", "object of probabilities", "where a job goes next, by station; the rest leaves. At a fork, the number of tasks for each, which may be a distribution").naming("station"),
 		count("need", 1, "at a join, the tasks that a job waits for; all by default"),
 		word("routing", "how a job picks among the stations of its route; `probability` by default",
-			"probability", "round_robin", "shortest_queue", "shortest_response", "least_utilized", "fastest_service"),
+			"probability", "round_robin", "shortest_queue", "shortest_response", "least_utilized", "fastest_service",
+			"empty_then_shortest_response", "empty_then_fastest"),
 		field("switch", "object of probabilities", "the class that a job takes after service; the rest keep theirs").naming("class"),
 		field("overflow", "station name", "where a job goes instead if it finds this station full").naming("station"),
 		amount("overflow_after", unit.Time, "a job also overflows once it has waited this long").orZero().orInfinite(),
@@ -218,7 +219,7 @@ var network = modelBlock("network", "Stations joined by routes.", []*Field{
 	Fields: slices.Concat(facilityFields, routingFields, []*Field{
 		word("when_full", "what happens to a job sent here while it is full; `drop` in open networks, `block` in closed ones", "drop", "block", "repeat", "push_out"),
 		field("fork", "true or false", "splits each job into tasks, for every station of `route`"),
-		field("join", "station name", "the fork whose tasks are gathered here, before their job goes on").naming("station"),
+		field("join", "station name, or a list", "the fork or forks whose tasks are gathered here, before their job goes on").naming("station"),
 	}),
 	Blocks: []*Schema{{
 		Type: "class", Named: true, Meaning: "What one class does here. What it leaves unset comes from the station.",

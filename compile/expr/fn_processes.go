@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/spec/dist"
@@ -60,6 +61,15 @@ var processFunctions = []Function{
 		"the state picks each value's distribution, then the chain steps; initial gives the probabilities of the first state", semiMarkov),
 	define(signatureOf("scale", "x", "factor"), "multiplies the values of a distribution, a series or a list, or the gaps of a process; for service times the factor may be a schedule", scale),
 	define(signatureOf("independent", "x").inOneUnit(), "keeps the marginal distribution of a series or a process, and drops the correlation", independent),
+	define(signatureOf("gaps", "process"), "the series of the gaps between a process's arrivals, with their correlation; it can serve as service times", func(c *call) (Value, error) {
+		p := c.process(0)
+		if c.err != nil {
+			return Value{}, c.err
+		}
+		series, err := dist.GapSeries(p)
+		return NewSeries(series, c.args[0].Dim), err
+	}),
+	define(signatureOf("cycle", "values").inOneUnit(), "a list or a column as a series that repeats for ever, from a random start; its values go to the admitted jobs in turn", cycle),
 	define(signatureOf("count", "process", "period"), "the distribution of the number of arrivals in a period that starts at a random time", func(c *call) (Value, error) {
 		p, period := c.process(0), c.in(1, unit.Time)
 		if c.err != nil {
@@ -239,6 +249,21 @@ func independent(c *call) (Value, error) {
 	}
 	renewal, err := dist.FromGaps(gaps)
 	return NewProcess(renewal).timedBy(unit.Time, x), err
+}
+
+// cycle repeats a list or a column for ever.
+func cycle(c *call) (Value, error) {
+	if recorded, ok := c.args[0].ref.(*dist.Recorded); ok {
+		return NewSeries(&dist.Cycle{Of: recorded}, c.args[0].Dim), nil
+	}
+	values, dim := c.notRates()
+	if c.err != nil {
+		return Value{}, c.err
+	}
+	if len(values) == 0 || slices.ContainsFunc(values, func(x float64) bool { return math.IsInf(x, 0) }) {
+		return Value{}, errors.New("the list must have at least one value, and all must be finite")
+	}
+	return NewSeries(&dist.Cycle{Of: dist.NewRecorded(values)}, dim), nil
 }
 
 var errUnknownGaps = errors.New("the distribution of this process's gaps has no exact form; it has one for Markovian, renewal and recorded processes")

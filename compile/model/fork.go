@@ -14,9 +14,9 @@ const (
 	maxStopsWithForks = 250_000
 )
 
-// Join makes a station gather the tasks of a fork.
+// Join makes a station gather the tasks of one or more forks.
 type Join struct {
-	Fork int // index of a station
+	Forks []int // indexes of stations
 }
 
 // Split is the way in which one stop of a fork turns the jobs of one class into tasks. The tasks have stops of their
@@ -57,7 +57,7 @@ func (v *Visit) tasks(k int) dist.IID {
 
 // joinOf gives the station that joins a fork, or -1.
 func (n *Network) joinOf(fork int) int {
-	return slices.IndexFunc(n.Stations, func(s Station) bool { return s.Join != nil && s.Join.Fork == fork })
+	return slices.IndexFunc(n.Stations, func(s Station) bool { return s.Join != nil && slices.Contains(s.Join.Forks, fork) })
 }
 
 // stopFinder gives the stops of a graph that is being built, and adds those that are new.

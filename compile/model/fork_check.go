@@ -39,20 +39,32 @@ func (c *networkCheck) checkForkVisit(i, k int) {
 }
 
 func (c *networkCheck) checkJoin(i int) {
-	n := c.Network
-	station := &n.Stations[i]
-	fork, path := &n.Stations[station.Join.Fork], []string{"station", station.Name, "join"}
-	if !fork.Fork {
-		c.fail(path, "Join without a fork", "Station %q joins %q, which is no fork. Set fork = true there, or name another station.", station.Name, fork.Name)
-	} else if first := n.joinOf(station.Join.Fork); first != i {
-		c.fail(path, "Fork with two joins", "Stations %s both join %q, and a job's tasks must meet in one place. Remove one join.", n.Names([]int{first, i}), fork.Name)
+	station := &c.Network.Stations[i]
+	path := []string{"station", station.Name, "join"}
+	if len(station.Join.Forks) == 0 {
+		c.fail(path, "Join without a fork", "Station %q joins nothing. Name a fork, or remove join.", station.Name)
+	}
+	for _, fork := range station.Join.Forks {
+		c.checkJoinOf(i, fork)
 	}
 	if attribute := station.admissionRule(); attribute != "" {
 		c.fail(path, "Cannot combine join with "+attribute,
 			"Join %q takes in every task, and keeps a job until it has gathered enough. Move %s to a station after the join.", station.Name, attribute)
 	}
+}
+
+// checkJoinOf checks that station i can join one of its forks.
+func (c *networkCheck) checkJoinOf(i, forkIndex int) {
+	n := c.Network
+	station := &n.Stations[i]
+	fork, path := &n.Stations[forkIndex], []string{"station", station.Name, "join"}
+	if !fork.Fork {
+		c.fail(path, "Join without a fork", "Station %q joins %q, which is no fork. Set fork = true there, or name another station.", station.Name, fork.Name)
+	} else if first := n.joinOf(forkIndex); first != i {
+		c.fail(path, "Fork with two joins", "Stations %s both join %q, and a job's tasks must meet in one place. Remove one join.", n.Names([]int{first, i}), fork.Name)
+	}
 	for _, region := range n.Regions {
-		if slices.Contains(region.Stations, i) && !slices.Contains(region.Stations, station.Join.Fork) {
+		if slices.Contains(region.Stations, i) && !slices.Contains(region.Stations, forkIndex) {
 			c.fail([]string{"region", region.Name, "stations"}, "Region with a join but not its fork",
 				"Region %q has join %q, which cannot turn a task away. Add fork %q, so that a job has its place from there on, or remove the join.",
 				region.Name, station.Name, fork.Name)
@@ -120,7 +132,10 @@ func (c *networkCheck) checkNesting() {
 		case c.enclosingSplit(s, stop.Station) != nil:
 			c.fail(c.routePath(stop.Within.Fork), "Tasks return to their fork",
 				"Tasks of fork %q come back to %q before they are joined, and would fork without end. Route them to a station with join = %[2]q first.", forkName, station.Name)
-		case station.Join != nil && c.enclosingSplit(s, station.Join.Fork) != nil:
+		case station.Fork && n.joinOf(stop.Station) >= 0 && n.joinOf(stop.Station) == n.joinOf(fork.Station):
+			c.fail(c.routePath(stop.Within.Fork), "Forks do not nest",
+				"Fork %q splits the tasks of fork %q, and both have the same join. Give the inner fork a join of its own.", station.Name, forkName)
+		case station.Join != nil && slices.ContainsFunc(station.Join.Forks, func(outer int) bool { return c.enclosingSplit(s, outer) != nil }):
 			c.fail(c.routePath(stop.Within.Fork), "Forks do not nest",
 				"Tasks of the inner fork %q come to %q, which joins the outer one. Route them to a station with join = %[1]q first.", forkName, station.Name)
 		case chain.Population > 0 && chain.Reference == stop.Station:

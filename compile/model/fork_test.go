@@ -11,7 +11,7 @@ import (
 func forkAndJoin() *Network {
 	n := networkOf([]float64{0, 1, 2, 0}, []Share{{1, 2}, {2, 0.5}}, []Share{{3, 1}}, []Share{{3, 1}}, nil)
 	n.Stations[0].Fork = true
-	n.Stations[3].Join = &Join{Fork: 0}
+	n.Stations[3].Join = &Join{Forks: []int{0}}
 	return n.withArrivals(0.1)
 }
 
@@ -63,8 +63,8 @@ func TestMistakesOfForksAndJoins(t *testing.T) {
 		"Too many tasks":                func(n *Network) { n.visit(0).Route = []Share{{1, 1e9}} },
 		"Need is too large":             func(n *Network) { n.visit(3).Need = 4 },
 		"Need without a join":           func(n *Network) { n.visit(0).Need = 1 },
-		"Join without a fork":           func(n *Network) { n.Stations[3].Join.Fork = 1 },
-		"Fork with two joins":           func(n *Network) { n.Stations[2].Join = &Join{} },
+		"Join without a fork":           func(n *Network) { n.Stations[3].Join.Forks = []int{1} },
+		"Fork with two joins":           func(n *Network) { n.Stations[2].Join = &Join{Forks: []int{0}} },
 		"Distribution in a route":       func(n *Network) { n.visit(1).Tasks = []dist.IID{dist.Deterministic{Value: 1}} },
 		"Jobs can never leave":          func(n *Network) { n.visit(3).Route = []Share{{0, 1}} },
 

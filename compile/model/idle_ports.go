@@ -14,7 +14,7 @@ func (f *Facility) weighs() bool { return f.QueuesFairly() || f.Discipline == PS
 func (f *Facility) whyUnweighted(classes []Class) string {
 	switch {
 	case !f.weighs():
-		return fmt.Sprintf(`the discipline is %q, which has no shares. Set discipline to "wfq", "drr" or "ps", or remove it.`, f.Discipline)
+		return fmt.Sprintf(`the discipline is %q, which has no shares. Set discipline to "wfq", "drr", "ps" or "gps", or remove it.`, f.Discipline)
 	case len(classes) == 1:
 		return "there is only one class to share among. Remove it, or add classes."
 	case f.Servers == Unlimited:

@@ -26,6 +26,10 @@ const (
 	ShortestResponse Routing = "shortest_response" // least mean response of the job's class so far
 	LeastUtilized    Routing = "least_utilized"    // least utilization so far
 	FastestService   Routing = "fastest_service"   // least mean service time of the job's class
+
+	// These two choose among the empty stations if there are any, and otherwise among all.
+	EmptyThenShortestResponse Routing = "empty_then_shortest_response"
+	EmptyThenFastest          Routing = "empty_then_fastest"
 )
 
 // Share is the probability of one target, which is the index of a station or of a class.

@@ -38,8 +38,11 @@ func (f *Facility) DropsEarly() bool { return f.RED != nil || f.CoDel != nil }
 // QueuesFairly says whether each class has a line of its own, and the lines share the servers by weight.
 func (f *Facility) QueuesFairly() bool { return f.Discipline == WFQ || f.Discipline == DRR }
 
-// SharesByClass says whether fair queueing decides what each class gets, which it does unless no job ever waits.
-func (f *Facility) SharesByClass() bool { return f.QueuesFairly() && f.Servers != Unlimited }
+// SharesByClass says whether each class is sure of its weight's part of the servers, however many jobs the others have.
+// That holds under fair queueing and generalized processor sharing, unless no job ever waits.
+func (f *Facility) SharesByClass() bool {
+	return (f.QueuesFairly() || f.Generalized) && f.Servers != Unlimited
+}
 
 // Ranks says whether the discipline serves the classes by their priorities.
 func (f *Facility) Ranks() bool { return f.Discipline == Priority || f.QueuesFairly() }
@@ -49,21 +52,26 @@ func (f *Facility) PriorityOf(c *Class) int {
 	if c.Priority == 0 && f.QueuesFairly() {
 		return Unlimited
 	}
+	if f.Generalized {
+		return 0
+	}
 	return c.Priority
 }
 
 // WeightOrOne is the class's weight, which is 1 if unset.
 func (c *Class) WeightOrOne() float64 { return cmp.Or(c.Weight, 1) }
 
-// Discriminates says whether the classes share the processor with unequal weights.
+// Discriminates says whether jobs can get unequal shares of the processor, by their classes.
 func (f *Facility) Discriminates(classes []Class) bool {
 	if f.Discipline != PS || f.Servers == Unlimited {
 		return false
 	}
-	return slices.ContainsFunc(classes, func(c Class) bool { return c.WeightOrOne() != classes[0].WeightOrOne() })
+	return slices.ContainsFunc(classes, func(c Class) bool {
+		return c.WeightOrOne() != classes[0].WeightOrOne() || f.Generalized && c.Name != classes[0].Name
+	})
 }
 
-// Discriminates says whether the classes that reach a station share its processor with unequal weights.
+// Discriminates says whether the jobs that reach a station can get unequal shares of its processor.
 func (r *Routes) Discriminates(station int) bool {
 	f := &r.Network.Stations[station].Facility
 	if f.Discipline != PS {

@@ -66,6 +66,8 @@ type Facility struct {
 	Discipline Discipline
 	Preemption Preemption
 	Quantum    float64 // 0 if unset
+	// Generalized comes with PS, and is the language's gps. A weight is then that of a class, whose jobs divide its share.
+	Generalized bool
 
 	Vacation       dist.IID  // nil if unset
 	SingleVacation bool      // a server that returns to an empty queue waits, rather than leaving again

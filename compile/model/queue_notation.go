@@ -90,7 +90,8 @@ func (q *Queue) qualifiers() []string {
 	add(q.anyClass(func(c Class) bool { return c.Balk != nil }), "balking")
 	add(q.anyClass(func(c Class) bool { return c.Retry != nil }), "retries")
 	add(q.PushesOut, "push-out")
-	add(q.Discriminates(q.Classes), "weighted")
+	add(q.Discriminates(q.Classes) && !q.Generalized, "weighted")
+	add(q.Discriminates(q.Classes) && q.Generalized, "shared by class")
 	add(q.RED != nil, "RED")
 	add(q.CoDel != nil, "CoDel")
 	return words
@@ -178,7 +179,7 @@ func seriesLetter(series dist.Series) string {
 		return "PH"
 	case *dist.SemiMarkov:
 		return "SM"
-	case *dist.Recorded:
+	case *dist.Recorded, *dist.Cycle:
 		return "Trace"
 	}
 	return "G"

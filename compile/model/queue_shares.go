@@ -49,7 +49,7 @@ func (f *Facility) SharesByArrivals(flows []Flow) bool {
 	if capacity := f.ServiceCapacity(); capacity == 0 || math.IsInf(capacity, 1) {
 		return true
 	}
-	if !f.LinesAreAlike(flows) {
+	if !f.LinesAreAlike(flows) || f.Generalized && len(flows) > 1 {
 		return false
 	}
 	// With one exponential service time for all, the work that a job has had says nothing about the rest.

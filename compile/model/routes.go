@@ -158,7 +158,7 @@ func (f *stopFinder) linkRoute(s int, visit *Visit) {
 	stop.Next = next
 	stop.Exit = 1 - roundToOne(stay)
 	switch visit.Routing {
-	case ShortestQueue, ShortestResponse, LeastUtilized:
+	case ShortestQueue, ShortestResponse, LeastUtilized, EmptyThenShortestResponse, EmptyThenFastest:
 		stop.Steered = len(visit.Route) > 1
 	}
 }

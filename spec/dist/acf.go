@@ -38,6 +38,8 @@ func SeriesACF(series Series, lag int) (float64, error) {
 	switch s := series.(type) {
 	case *Recorded:
 		return recordedACF(s.Data, lag)
+	case *Cycle:
+		return recordedACF(s.Of.Data, lag)
 	case *SemiMarkov:
 		means := make([]float64, len(s.Laws))
 		weighted := make([]float64, len(s.Laws))
@@ -64,6 +66,8 @@ func ProcessACF(process Process, lag int) (float64, error) {
 		return indicator(lag == 0), nil
 	case *Instants:
 		return recordedACF(p.Differences(), lag)
+	case cyclicProcess:
+		return SeriesACF(p.Cycle, lag)
 	case *Batched:
 		return batchACF(p, lag)
 	case *Thinned:

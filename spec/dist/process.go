@@ -53,6 +53,8 @@ func FromGaps(gaps Series) (Process, error) {
 		return NewPoisson(1 / s.Scale)
 	case IID:
 		return Renewal{s}, nil
+	case *Cycle:
+		return cyclicProcess{s}, nil
 	case *Recorded:
 		instants, now := scaledBy(s.Data, s.Factor), 0.0
 		for i, gap := range instants {
@@ -173,6 +175,8 @@ func Stretch(process Process, factor float64) (Process, error) {
 		return ScheduledPoisson{p.PerSecond.rescaled(factor, 1/factor)}, nil
 	case Renewal:
 		return FromGaps(p.Gap.Scaled(factor))
+	case cyclicProcess:
+		return FromGaps(Scale(p.Cycle, factor))
 	case *Instants:
 		return NewInstants(scaledBy(p.Times, factor)), nil
 	case *MAP:

@@ -156,7 +156,7 @@ func (s *replay) Next() float64 {
 
 // Mean is the long-run mean of a series.
 func Mean(s Series) float64 {
-	if recorded, ok := s.(*Recorded); ok {
+	if recorded := recordingOf(s); recorded != nil {
 		return recorded.summary.mean * recorded.Factor
 	}
 	return s.Marginal().Mean()
@@ -164,7 +164,7 @@ func Mean(s Series) float64 {
 
 // Range gives the least and the greatest value of a series.
 func Range(s Series) (lo, hi float64) {
-	if recorded, ok := s.(*Recorded); ok {
+	if recorded := recordingOf(s); recorded != nil {
 		return recorded.summary.lo * recorded.Factor, recorded.summary.hi * recorded.Factor
 	}
 	return s.Marginal().Support()
@@ -181,6 +181,10 @@ func Scale(s Series, factor float64) Series {
 		scaled := *s
 		scaled.Factor *= factor
 		return &scaled
+	case *Cycle:
+		scaled := *s.Of
+		scaled.Factor *= factor
+		return &Cycle{&scaled}
 	case *Marks:
 		return &Marks{s.Of, s.Factor * factor}
 	}

@@ -20,16 +20,19 @@ func (r *reader) distribution(strategy *element, where string, arrivals bool) st
 	case kind == "":
 		r.fail(strategy, "%s names no distribution", where)
 		return ""
+	case kind == "Replayer" && len(given) == 1:
+		return r.replayed(given[0], where)
+	case kind == "Burst":
+		return r.burst(strategy, where, arrivals)
 	case !arrivals && (kind == "MAPDistr" || kind == "MMPP2Distr"):
-		r.unsupported(strategy, where, "times from a Markovian arrival process ("+kind+")")
-		return ""
+		return call("gaps", r.distribution(strategy, where, true))
 	case kind == "PhaseTypeDistr" && len(given) == 2 && len(subParameters(given[0])) == 1:
 		return call("phase_type", r.vector(subParameter(given[0], 0)), r.matrix(given[1]))
 	case kind == "MAPDistr" && len(given) == 2:
 		return call("markovian", r.matrix(given[0]), r.matrix(given[1]))
 	case arity[kind] == 0:
 		r.unsupported(strategy, where, "the distribution "+strconv.Quote(kind))
-		return ""
+		return zeroTime
 	case arity[kind] != len(given):
 		r.fail(strategy, "the distribution %s of %s has %d parameters instead of %d", kind, where, len(given), arity[kind])
 		return ""
@@ -97,4 +100,34 @@ func (r *reader) matrix(e *element) string {
 		rows = append(rows, r.vector(row))
 	}
 	return list(rows...)
+}
+
+// burst translates arrivals that alternate between intervals of two kinds, A and B. With exponential lengths and gaps
+// that is a Markov-modulated Poisson process.
+func (r *reader) burst(strategy *element, where string, arrivals bool) string {
+	// The distribution has the probability of A, the two lengths, and whether the kinds alternate. Its parameter has the gaps.
+	intervals, gaps := subParameter(strategy, 0), subParameter(strategy, 1)
+	var rates []float64
+	for _, part := range []*element{subParameter(intervals, 1), subParameter(intervals, 2), subParameter(gaps, 0), subParameter(gaps, 1)} {
+		if !arrivals || javaClass(subParameter(part, 0)) != "Exponential" {
+			r.unsupported(strategy, where, `the distribution "Burst" for service, or with parts that are not exponential`)
+			return zeroTime
+		}
+		rate := subParameter(subParameter(part, 1), 0)
+		rates = append(rates, r.nonNegative(rate, "a rate of the bursts of "+where, value(rate)))
+	}
+	leaveA, leaveB := rates[0], rates[1]
+	if value(subParameter(intervals, 3)) != "true" {
+		chance := subParameter(intervals, 0)
+		ofA := min(1, r.nonNegative(chance, "the probability of the bursts of "+where, value(chance)))
+		leaveA *= 1 - ofA
+		leaveB *= ofA
+	}
+	switch {
+	case leaveA == 0:
+		return call("poisson", decimal(rates[2]))
+	case leaveB == 0:
+		return call("poisson", decimal(rates[3]))
+	}
+	return distributionCall("MMPP2Distr", []float64{rates[2], rates[3], leaveA, leaveB})
 }

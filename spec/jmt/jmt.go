@@ -4,8 +4,10 @@
 package jmt
 
 import (
+	"errors"
 	"fmt"
 	"math"
+	"path/filepath"
 	"strconv"
 	"strings"
 
@@ -17,23 +19,30 @@ import (
 // maxCells bounds classes × (stations + connections), which a short file could make huge.
 const maxCells = 1_000_000
 
+// maxRefusals is the most refusals that an error lists.
+const maxRefusals = 100
+
 type element = xmlfile.Element
 
 // Import returns the model in a JMT file as formatted HCL.
 func Import(path string) ([]byte, error) {
 	root, err := xmlfile.Read(path)
-	var n *network
-	if err == nil {
-		n, err = translate(root)
-	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return n.write(), nil
+	r := &reader{folder: filepath.Dir(path)}
+	r.translate(root)
+	problems := r.problems()
+	for k, problem := range problems {
+		problems[k] = fmt.Errorf("%s: %w", path, problem)
+	}
+	if problems != nil {
+		return nil, errors.Join(problems...)
+	}
+	return r.write(), nil
 }
 
-func translate(root *element) (*network, error) {
-	r := &reader{}
+func (r *reader) translate(root *element) {
 	switch {
 	case root.Name == "model":
 		r.readJMVA(root)
@@ -44,26 +53,58 @@ func translate(root *element) (*network, error) {
 	default:
 		r.fail(root, "this is no JMT model: it starts with <%s>, not with <model>, <archive> or <sim>", root.Name)
 	}
-	return &r.network, r.err
 }
 
-// reader builds a network. It keeps the first error, so that its methods need not each return one.
+// reader builds a network. It keeps what goes wrong, so that its methods need not each return an error.
 type reader struct {
 	network
-	err error
+	folder   string // of the file
+	err      error  // the first fault in the file, after which reading stops
+	refusals []string
 }
 
+// fail records a fault in the file.
 func (r *reader) fail(at *element, format string, args ...any) {
-	if r.err == nil && at == nil {
-		r.err = fmt.Errorf(format, args...)
-	} else if r.err == nil {
-		r.err = at.Errorf(format, args...)
+	if r.err == nil {
+		r.err = placed(at, format, args...)
 	}
 }
 
-// unsupported records an error about something that JMT can model and that is not translated.
+// refuse records something that cannot be translated. Reading goes on, so that the user learns of all such things at once.
+func (r *reader) refuse(at *element, format string, args ...any) {
+	if r.err == nil {
+		r.refusals = append(r.refusals, placed(at, format, args...).Error())
+	}
+}
+
+// unsupported refuses something that JMT can model and Kendall cannot.
 func (r *reader) unsupported(at *element, where, what string) {
-	r.fail(at, "%s has %s, which Kendall cannot import; remove or replace it in JMT, and import again", where, what)
+	r.refuse(at, "%s has %s, which Kendall cannot import; remove or replace it in JMT, and import again", where, what)
+}
+
+func placed(at *element, format string, args ...any) error {
+	if at == nil {
+		return fmt.Errorf(format, args...)
+	}
+	return at.Errorf(format, args...)
+}
+
+// problems gives the refusals, each once, and then the fault. It is nil if there are none.
+func (r *reader) problems() (problems []error) {
+	seen := map[string]bool{}
+	for _, text := range r.refusals {
+		if !seen[text] {
+			seen[text] = true
+			problems = append(problems, errors.New(text))
+		}
+	}
+	if more := len(problems) - maxRefusals; more > 0 {
+		problems = append(problems[:maxRefusals], fmt.Errorf("and %d more things cannot be imported", more))
+	}
+	if r.err != nil {
+		problems = append(problems, r.err)
+	}
+	return problems
 }
 
 func (r *reader) number(at *element, what, text string) float64 {

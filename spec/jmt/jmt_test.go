@@ -153,7 +153,7 @@ func TestNamesStayText(t *testing.T) {
 var refused = map[string]string{
 	`"Fork"`:                  strings.Replace(single(nodeSpec{times: fast}, "", rate(1)), `"Router"`, `"Fork"`, 1),
 	`"LJFStrategy"`:           single(nodeSpec{times: fast, order: "LJFStrategy"}, "", rate(1)),
-	`"Replayer"`:              single(nodeSpec{times: []string{drawn("Replayer")}}, "", rate(1)),
+	`"StudentT"`:              single(nodeSpec{times: []string{drawn("StudentT", 3)}}, "", rate(1)),
 	"LoadDependentStrategy":   single(nodeSpec{times: []string{of("LoadDependentStrategy")}}, "", rate(1)),
 	`"retrial"`:               single(nodeSpec{times: fast, size: 2, rule: "retrial"}, "", rate(1)),
 	`"Balking"`:               single(nodeSpec{times: fast, input: perClass("Impatience", of("Balking", scalar("from", 1)))}, "", rate(1)),

@@ -62,9 +62,9 @@ func (s *jsimReader) readTimes(strategy *element, where string, arrivals bool) s
 		return s.distribution(strategy, where, arrivals)
 	case "ZeroServiceTimeStrategy":
 	case "", "DisabledServiceTimeStrategy":
-		s.fail(strategy, "jobs of %s have no service time, yet they come there", where)
+		s.refuse(strategy, "jobs of %s have no service time, yet they come there", where)
 	case "LoadDependentStrategy":
-		s.fail(strategy, "%s has a load-dependent service time (LoadDependentStrategy). JMT's simulator fixes it when a service starts, "+
+		s.refuse(strategy, "%s has a load-dependent service time (LoadDependentStrategy). JMT's simulator fixes it when a service starts, "+
 			"whereas Kendall's speed follows the load throughout, so the results would differ; import the model with a plain time, then add speed", where)
 	default:
 		s.unsupported(strategy, where, "the service strategy "+strconv.Quote(kind))

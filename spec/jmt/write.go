@@ -25,6 +25,7 @@ type network struct {
 	classes            []class
 	stations           []*station
 	regions            []region
+	traces             []trace
 	whatIf             *whatIf
 }
 
@@ -146,6 +147,7 @@ func (n *network) write() []byte {
 		})
 		w.WriteString("\n")
 	}
+	n.writeTraces(w)
 	w.block("network", "model", func() { n.writeBody(w) })
 	if n.whatIf != nil {
 		n.writeSweep(w)

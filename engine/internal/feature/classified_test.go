@@ -25,14 +25,14 @@ var (
 	}
 	detailFields = map[string]Feature{
 		"Facility.Quantum": RoundRobin, "Facility.Choices": ShortestDispatch, "Facility.Channels": FDM, "Facility.Slot": TDM,
-		"Facility.QuantumSize": DRR, "JobClass.Weight": WeightedSharing, "Shaper.PeakBurst": PeakRate,
+		"Facility.QuantumSize": DRR, "JobClass.Weight": WeightedSharing, "Facility.Generalized": SharingByClass, "Shaper.PeakBurst": PeakRate,
 		"RED.Min": RED, "RED.Max": RED, "RED.Probability": RED, "CoDel.Target": CoDel, "CoDel.Interval": CoDel,
 		"Class.Priority": Priorities, "JobClass.Priority": Priorities, "JobClass.Reference": ClosedClasses,
 		"JobClass.Arrival": PacketFlows, "JobClass.Size": PacketFlows, "Region.Stations": Regions, "Region.Capacity": Regions,
 		"Balk.Probabilities": Balking, "Retry.Probability": Retries, "Retry.Delay": Retries, "Retry.Attempts": Retries, "Overflow.To": Overflow,
 		"Batch.Size": BatchService, "Batch.Wait": BatchService, "Batch.Slowdown": BatchService, "Transient.Every": Windows,
 		"Shaper.Size": CreditBySize, "Shaper.TickOffset": CreditInTicks, "StateGroup.States": StateGroups,
-		"Visit.Tasks": Forks, "Visit.Need": Joins, "Join.Fork": Joins,
+		"Visit.Tasks": Forks, "Visit.Need": Joins, "Join.Forks": Joins,
 		"Chain.RewardDim": Rewards,
 		"Client.Priority": Priorities, "Service.Choices": ShortestDispatch, "System.Hosts": Hosts, "Host.Cores": Hosts,
 		"System.Pools": Pools, "Service.Pools": Pools, "Pool.Size": Pools, "HoldStep.InService": Pools, "HoldStep.Steps": Pools,

@@ -40,7 +40,8 @@ const (
 	LEPT
 	WFQ
 	DRR
-	WeightedSharing // with ProcessorSharing: the classes have unequal weights
+	WeightedSharing // with ProcessorSharing: the jobs of different classes get unequal shares
+	SharingByClass  // with WeightedSharing: the jobs of a class divide its share
 
 	// Of separate lines. One server, or one FDM channel, is a single line and has none of these.
 	RandomDispatch
@@ -100,6 +101,7 @@ const (
 	ShortestResponseRouting
 	LeastUtilizedRouting
 	FastestServiceRouting
+	EmptyFirstRouting
 	Forks
 	Joins
 
@@ -182,6 +184,7 @@ var clauses = [count]string{
 	WFQ:              "classes are served by weighted fair queueing",
 	DRR:              "classes are served by deficit round robin",
 	WeightedSharing:  "classes share the processor by weight",
+	SharingByClass:   "each class has a share of the processor, which its jobs divide",
 
 	RandomDispatch:     "jobs are spread over separate lines at random",
 	RoundRobinDispatch: "jobs are spread over separate lines in turn",
@@ -235,6 +238,7 @@ var clauses = [count]string{
 	ShortestResponseRouting: "jobs are routed by the response times so far",
 	LeastUtilizedRouting:    "jobs are routed by the utilization so far",
 	FastestServiceRouting:   "jobs are routed to the fastest service",
+	EmptyFirstRouting:       "jobs are routed to empty stations first",
 	Forks:                   "jobs fork into tasks",
 	Joins:                   "tasks are joined",
 

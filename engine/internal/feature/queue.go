@@ -9,7 +9,7 @@ import (
 func OfQueue(q *model.Queue) Set {
 	s := OfFacility(&q.Facility)
 	s.note(SeveralClasses, len(q.Classes) > 1)
-	s.note(WeightedSharing, q.Discriminates(q.Classes))
+	s.noteShares(&q.Facility, q.Discriminates(q.Classes))
 	for i := range q.Classes {
 		s = s.Union(OfClass(&q.Classes[i], q.Bandwidth))
 	}
@@ -212,4 +212,10 @@ func (s *Set) noteMultiplexing(m model.Multiplexing, channels int) {
 	default:
 		s.add(Unknown)
 	}
+}
+
+// noteShares adds the features of a processor that its jobs share unequally, if they do.
+func (s *Set) noteShares(f *model.Facility, unequal bool) {
+	s.note(WeightedSharing, unequal)
+	s.note(SharingByClass, unequal && f.Generalized)
 }

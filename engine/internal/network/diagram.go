@@ -151,7 +151,11 @@ func drawStation(n *model.Network, i int, solved *solve.Node) result.Node {
 // forkFacts says whether a station is a join or a fork, with the need that all its classes have.
 func forkFacts(n *model.Network, s *model.Station) (facts []string) {
 	if s.Join != nil {
-		fact, need := "joins "+n.Stations[s.Join.Fork].Name, s.Visits[0].Need
+		var forks []string
+		for _, fork := range s.Join.Forks {
+			forks = append(forks, n.Stations[fork].Name)
+		}
+		fact, need := "joins "+strings.Join(forks, ", "), s.Visits[0].Need
 		if need > 0 && !slices.ContainsFunc(s.Visits, func(v model.Visit) bool { return v.Need != need }) {
 			fact += fmt.Sprintf(", needs %d", need)
 		}

@@ -29,7 +29,7 @@ var (
 	limits             = feature.NewSet(feature.LimitedRoom, feature.LimitedSize, feature.Blocking, feature.Repeating)
 	// routingRules choose the next station by something other than chance.
 	routingRules = feature.NewSet(feature.RoundRobinRouting, feature.ShortestQueueRouting,
-		feature.ShortestResponseRouting, feature.LeastUtilizedRouting)
+		feature.ShortestResponseRouting, feature.LeastUtilizedRouting, feature.EmptyFirstRouting)
 
 	// possiblyIneffective are those that factored.effective leaves out where they have no effect.
 	possiblyIneffective = preemptions.With(feature.LimitedRoom, feature.Regions, feature.Priorities)

@@ -17,12 +17,13 @@ var replayedFeatures = withSchedules(inputFeatures).With(
 	feature.SeveralServers, feature.UnlimitedServers, feature.LimitedRoom, feature.LimitedSize, feature.FiniteSources,
 	feature.Vacations, feature.SingleVacations, feature.Patience, feature.VaryingSpeed, feature.FixedDelays,
 	feature.LIFO, feature.SJF, feature.SRPT, feature.ProcessorSharing, feature.RoundRobin, feature.Priorities,
-	feature.LJF, feature.SEPT, feature.LEPT, feature.WFQ, feature.DRR, feature.WeightedSharing,
+	feature.LJF, feature.SEPT, feature.LEPT, feature.WFQ, feature.DRR, feature.WeightedSharing, feature.SharingByClass,
 	feature.PreemptResume, feature.PreemptRestart, feature.PreemptResample,
 	feature.RoundRobinDispatch, feature.ShortestDispatch, feature.TDM, feature.SeveralClasses,
 	feature.LeakyBucket, feature.CreditBySize, feature.CreditInTicks, feature.PeakRate,
 	feature.ClosedClasses, feature.ClassSwitching, feature.PacketFlows, feature.Regions, feature.Blocking, feature.Repeating,
 	feature.RoundRobinRouting, feature.ShortestQueueRouting, feature.ShortestResponseRouting, feature.LeastUtilizedRouting, feature.FastestServiceRouting,
+	feature.EmptyFirstRouting,
 	feature.Forks, feature.Joins,
 	feature.InitialJobs, feature.InitialPhases, feature.Windows, feature.Warmup,
 ).With(ruleFeatures...)
@@ -88,6 +89,7 @@ var prefillFeatures = inputFeatures.With(
 	feature.Priorities, feature.PreemptResume, feature.PreemptRestart, feature.PreemptResample, feature.SEPT, feature.LEPT, feature.WFQ, feature.DRR,
 	feature.RandomDispatch, feature.RoundRobinDispatch, feature.ShortestDispatch, feature.FDM, feature.TDM, feature.SeveralClasses, feature.ClassSwitching,
 	feature.RoundRobinRouting, feature.ShortestQueueRouting, feature.ShortestResponseRouting, feature.LeastUtilizedRouting, feature.FastestServiceRouting,
+	feature.EmptyFirstRouting,
 )
 
 // stabilityFeatures are the features of a station whose stability and infinite means stability.go can
@@ -109,11 +111,12 @@ var extentFeatures = inputFeatures.With(
 	feature.SeveralServers, feature.UnlimitedServers, feature.LimitedRoom, feature.LimitedSize, feature.FiniteSources, feature.Regions, feature.Blocking, feature.Repeating,
 	feature.Vacations, feature.SingleVacations, feature.Patience, feature.VaryingSpeed, feature.FixedDelays,
 	feature.LIFO, feature.SIRO, feature.SJF, feature.SRPT, feature.ProcessorSharing, feature.RoundRobin,
-	feature.LJF, feature.SEPT, feature.LEPT, feature.WFQ, feature.DRR, feature.WeightedSharing,
+	feature.LJF, feature.SEPT, feature.LEPT, feature.WFQ, feature.DRR, feature.WeightedSharing, feature.SharingByClass,
 	feature.Priorities, feature.PreemptResume, feature.PreemptRestart, feature.PreemptResample,
 	feature.RandomDispatch, feature.RoundRobinDispatch, feature.ShortestDispatch, feature.FDM, feature.TDM,
 	feature.SeveralClasses, feature.ClassSwitching, feature.ClosedClasses, feature.PacketFlows,
 	feature.RoundRobinRouting, feature.ShortestQueueRouting, feature.ShortestResponseRouting, feature.LeastUtilizedRouting, feature.FastestServiceRouting,
+	feature.EmptyFirstRouting,
 )
 
 // shaperExtentFeatures are the same for a shaper.
@@ -125,7 +128,7 @@ var lostWhenFullFeatures = withSchedules(feature.Set{}).With(
 	feature.SeveralServers, feature.UnlimitedServers, feature.LimitedRoom, feature.SeveralClasses, feature.TDM,
 	feature.Vacations, feature.SingleVacations, feature.Patience, feature.VaryingSpeed, feature.FixedDelays,
 	feature.LIFO, feature.SIRO, feature.SJF, feature.SRPT, feature.ProcessorSharing, feature.RoundRobin, feature.Priorities,
-	feature.LJF, feature.SEPT, feature.LEPT, feature.WFQ, feature.DRR, feature.WeightedSharing,
+	feature.LJF, feature.SEPT, feature.LEPT, feature.WFQ, feature.DRR, feature.WeightedSharing, feature.SharingByClass,
 	feature.PreemptResume, feature.PreemptRestart, feature.PreemptResample,
 	feature.NonExponentialService, feature.NonPhaseTypeService, feature.CorrelatedService,
 )

@@ -21,7 +21,7 @@ func forking(station model.Station) model.Station {
 }
 
 func joining(fork, need int, station model.Station) model.Station {
-	station.Join = &model.Join{Fork: fork}
+	station.Join = &model.Join{Forks: []int{fork}}
 	for k := range station.Visits {
 		station.Visits[k].Need = need
 	}

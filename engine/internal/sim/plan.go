@@ -267,14 +267,14 @@ func (p *plan) findPeers(i int) {
 
 // neverAhead says whether the jobs of stop a have no priority over those of stop b at their station.
 // Where the shortest job goes first, a stop is as far behind as its longest job, and the other way round.
-// Under fair queueing no class has to wait for another of its own priority to empty, so each is ahead of the other.
+// Where the classes share by weight, no class has to wait for another of its own priority to empty, so each is ahead of the other.
 func (p *plan) neverAhead(a, b int) bool {
 	st := p.station(p.Stops[a].Station)
+	if st.SharesByClass() {
+		return p.Stops[a].Class == p.Stops[b].Class || p.rankOf(a) > p.rankOf(b)
+	}
 	if st.ServesAllAtOnce() {
 		return true
-	}
-	if st.QueuesFairly() {
-		return p.Stops[a].Class == p.Stops[b].Class || p.rankOf(a) > p.rankOf(b)
 	}
 	if !st.RanksByLength() {
 		return p.rankOf(a) >= p.rankOf(b)

@@ -2,6 +2,7 @@ package sim
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/spec/dist"
@@ -51,7 +52,11 @@ func newRoutingRule(routing model.Routing) (rule routingRule, err error) {
 	case model.ShortestQueue:
 		rule = jobsAhead
 	case model.ShortestResponse:
-		rule = func(_, to *stop, _ bool) float64 { return to.meter.MeanResponseSoFar() }
+		rule = responseSoFar
+	case model.EmptyThenShortestResponse:
+		rule = emptyFirst(responseSoFar)
+	case model.EmptyThenFastest:
+		rule = emptyFirst(func(_, to *stop, _ bool) float64 { return to.sim.plan.Stops[to.index].Mean })
 	case model.LeastUtilized:
 		rule = busyTimePerServer
 	default:
@@ -64,6 +69,20 @@ func newRoutingRule(routing model.Routing) (rule routingRule, err error) {
 func jobsAhead(from, to *stop, _ bool) float64 {
 	st := to.station
 	return float64(st.meter.Present + st.admission.reserved - indicator(st == from.station))
+}
+
+func responseSoFar(_, to *stop, _ bool) float64 { return to.meter.MeanResponseSoFar() }
+
+// emptyFirst puts the empty targets before all others. The scores of the rule are not negative, so −1 / score is below
+// them all, and keeps their order.
+func emptyFirst(rule routingRule) routingRule {
+	return func(from, to *stop, inTurn bool) float64 {
+		score := rule(from, to, inTurn)
+		if jobsAhead(from, to, inTurn) == 0 {
+			return -1 / min(score, math.MaxFloat64)
+		}
+		return score
+	}
 }
 
 func busyTimePerServer(_, to *stop, _ bool) float64 {

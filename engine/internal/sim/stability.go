@@ -55,7 +55,7 @@ func (p *plan) flowsAt(i int) []model.Flow {
 			Regular: !p.random, Sifted: class.SizesBiasedByLoss(),
 		}.Of(&p.station(i).Facility, class)
 	}
-	if p.station(i).QueuesFairly() {
+	if p.station(i).SharesByClass() {
 		p.sharePaces(i, flows)
 	}
 	return flows

@@ -8,7 +8,7 @@ import (
 	"github.com/kendall-queueing/kendall/engine/internal/sim/waiting"
 )
 
-// weightedRate is discriminatory processor sharing: each job has a part of the servers in proportion to its class's
+// weightedRate is discriminatory or generalized processor sharing: each job has a part of the servers in proportion to its
 // weight, but never more than one server. The jobs of one stop are served alike, so each stop has a virtual time as
 // in variableRate, whose timer and link it uses.
 type weightedRate struct {
@@ -16,12 +16,16 @@ type weightedRate struct {
 	stops    []weightedStop  // by position
 	heaviest []*weightedStop // the same, by falling weight
 	next     *weightedStop   // has the job that finishes first
+
+	jobsOfClass []int // nil unless the sharing is generalized
 }
 
 // weightedStop is the jobs of one stop that are in service.
 type weightedStop struct {
-	jobs   waiting.Heap[*visit] // by the virtual time at which they finish
-	weight float64
+	jobs  waiting.Heap[*visit] // by the virtual time at which they finish
+	class int
+	// weight is that of each job. It is classWeight, which under generalized sharing the jobs of the class divide.
+	weight, classWeight float64
 	// weightFromHere is that of all the jobs of this stop and the lighter ones.
 	weightFromHere float64
 
@@ -34,11 +38,31 @@ func newWeightedRate(common *variableRate) *weightedRate {
 	st := common.group.station
 	w := &weightedRate{variableRate: common, stops: make([]weightedStop, len(st.stops))}
 	for k, s := range st.sim.plan.At[st.index] {
-		w.stops[k].weight = st.sim.plan.stopPlans[s].class.WeightOrOne()
+		weight := st.sim.plan.stopPlans[s].class.WeightOrOne()
+		w.stops[k] = weightedStop{class: st.sim.plan.Stops[s].Class, weight: weight, classWeight: weight}
 		w.heaviest = append(w.heaviest, &w.stops[k])
 	}
-	slices.SortStableFunc(w.heaviest, func(a, b *weightedStop) int { return cmp.Compare(b.weight, a.weight) })
+	w.sortByWeight()
+	if st.Generalized {
+		w.jobsOfClass = make([]int, len(st.sim.plan.Network.Classes))
+	}
 	return w
+}
+
+func (w *weightedRate) sortByWeight() {
+	slices.SortStableFunc(w.heaviest, func(a, b *weightedStop) int { return cmp.Compare(b.weight, a.weight) })
+}
+
+// divideClassWeights gives each job an equal part of its class's weight.
+func (w *weightedRate) divideClassWeights() {
+	clear(w.jobsOfClass)
+	for _, s := range w.heaviest {
+		w.jobsOfClass[s.class] += s.jobs.Len()
+	}
+	for _, s := range w.heaviest {
+		s.weight = s.classWeight / float64(max(1, w.jobsOfClass[s.class]))
+	}
+	w.sortByWeight()
 }
 
 // atFullSpeed is the work that one server at speed 1 does in a span.
@@ -96,6 +120,9 @@ func (w *weightedRate) workInService() (work float64) {
 // divide sets the shares and the rates. What the heavier jobs cannot use, having a whole server each, goes to the others.
 func (w *weightedRate) divide() {
 	g := w.group
+	if w.jobsOfClass != nil {
+		w.divideClassWeights()
+	}
 	weight := 0.0
 	for _, s := range slices.Backward(w.heaviest) {
 		weight += s.weight * float64(s.jobs.Len())

@@ -39,7 +39,7 @@ var supported = feature.NewSet(
 	feature.FiniteSources, feature.ClosedClasses, feature.ScheduledPopulation,
 	// Every job may take every step of a route, whatever the rule.
 	feature.PacketFlows, feature.ClassSwitching, feature.RoundRobinRouting, feature.ShortestQueueRouting,
-	feature.ShortestResponseRouting, feature.LeastUtilizedRouting, feature.FastestServiceRouting,
+	feature.ShortestResponseRouting, feature.LeastUtilizedRouting, feature.FastestServiceRouting, feature.EmptyFirstRouting,
 )
 
 // analysis holds the bounds of a network.

@@ -9,8 +9,11 @@ import (
 
 // HasAtoms says whether a series takes some single value with a probability above 0.
 func HasAtoms(series dist.Series) bool {
-	_, recorded := series.(*dist.Recorded)
-	return recorded || slices.ContainsFunc(components(series), distmath.HasAtoms)
+	switch series.(type) {
+	case *dist.Recorded, *dist.Cycle:
+		return true
+	}
+	return slices.ContainsFunc(components(series), distmath.HasAtoms)
 }
 
 // TailIndex is the least order of an infinite moment of a series, or +Inf if all are finite.
