@@ -151,21 +151,21 @@ func TestNamesStayText(t *testing.T) {
 }
 
 var refused = map[string]string{
-	`"Fork"`:                  strings.Replace(single(nodeSpec{times: fast}, "", rate(1)), `"Router"`, `"Fork"`, 1),
-	`"LJFStrategy"`:           single(nodeSpec{times: fast, order: "LJFStrategy"}, "", rate(1)),
-	`"StudentT"`:              single(nodeSpec{times: []string{drawn("StudentT", 3)}}, "", rate(1)),
-	"LoadDependentStrategy":   single(nodeSpec{times: []string{of("LoadDependentStrategy")}}, "", rate(1)),
-	`"retrial"`:               single(nodeSpec{times: fast, size: 2, rule: "retrial"}, "", rate(1)),
-	`"Balking"`:               single(nodeSpec{times: fast, input: perClass("Impatience", of("Balking", scalar("from", 1)))}, "", rate(1)),
-	`"PowerOfKRouting"`:       single(nodeSpec{times: fast, routes: []string{of("PowerOfKRouting")}}, connect("q", "q"), rate(1)),
-	`"setUpTime"`:             single(nodeSpec{middle: sectionOf("Server", perClass("ServiceStrategy", rate(2)), perClass("setUpTime", rate(1)))}, "", rate(1)),
-	"<classConstraint>":       single(nodeSpec{times: both}, regionOf(2, false, `<classConstraint jobClass="a" maxJobsPerClass="1"/>`), rate(1), rate(1)),
-	"no service time":         single(nodeSpec{times: []string{of("DisabledServiceTimeStrategy")}}, "", rate(1)),
-	`no node called "ghost"`:  single(nodeSpec{times: fast}, connect("q", "ghost"), rate(1)),
-	`is "1,5", but must be`:   mva(oneJob, "", center("listation", "cpu", "1,5", 1)),
-	"must be a whole number":  mva(`<closedclass name="c" population="2.5"/>`, "", center("listation", "cpu", "1", 1)),
-	"two stations are called": named("other"),
-	"this is no JMT model":    "<pnml/>",
+	`"Semaphore"`:                    strings.Replace(single(nodeSpec{times: fast}, "", rate(1)), `"Queue"`, `"Semaphore"`, 1),
+	`"EDDStrategy"`:                  single(nodeSpec{times: fast, order: "EDDStrategy"}, "", rate(1)),
+	`"StudentT"`:                     single(nodeSpec{times: []string{drawn("StudentT", 3)}}, "", rate(1)),
+	"LoadDependentStrategy":          single(nodeSpec{times: []string{of("LoadDependentStrategy")}}, "", rate(1)),
+	`"retrial"`:                      single(nodeSpec{times: fast, size: 2, rule: "retrial"}, "", rate(1)),
+	`"Balking"`:                      single(nodeSpec{times: fast, input: perClass("Impatience", of("Balking", scalar("from", 1)))}, "", rate(1)),
+	`"LoadDependentRoutingStrategy"`: single(nodeSpec{times: fast, routes: []string{of("LoadDependentRoutingStrategy")}}, connect("q", "q"), rate(1)),
+	`"setUpTime"`:                    single(nodeSpec{middle: sectionOf("Server", perClass("ServiceStrategy", rate(2)), perClass("setUpTime", rate(1)))}, "", rate(1)),
+	"<classConstraint>":              single(nodeSpec{times: both}, regionOf(2, false, `<classConstraint jobClass="a" maxJobsPerClass="1"/>`), rate(1), rate(1)),
+	"no service time":                single(nodeSpec{times: []string{of("DisabledServiceTimeStrategy")}}, "", rate(1)),
+	`no node called "ghost"`:         single(nodeSpec{times: fast}, connect("q", "ghost"), rate(1)),
+	`is "1,5", but must be`:          mva(oneJob, "", center("listation", "cpu", "1,5", 1)),
+	"must be a whole number":         mva(`<closedclass name="c" population="2.5"/>`, "", center("listation", "cpu", "1", 1)),
+	"two stations are called":        named("other"),
+	"this is no JMT model":           "<pnml/>",
 }
 
 func TestRefusals(t *testing.T) {

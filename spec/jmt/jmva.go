@@ -71,7 +71,7 @@ func (a *jmvaReader) readClass(e, first *element) {
 		a.unsupported(e, "the model", "a <"+e.Name+">")
 	}
 	if cmp.Or(e.Attr("priority"), "0") != cmp.Or(first.Attr("priority"), "0") {
-		a.fail(e, "%s has a priority, which JMVA only approximates; remove it, import, and then set discipline = \"priority\" where it applies", where)
+		a.refuse(e, "%s has a priority, which JMVA only approximates; remove it, import, and then set discipline = \"priority\" where it applies", where)
 	}
 	a.classes = append(a.classes, c)
 	a.sizes = append(a.sizes, size)

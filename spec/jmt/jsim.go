@@ -12,10 +12,13 @@ type jsimReader struct {
 	classNames, nodeNames nameIndex
 	closed                []bool
 	priorities            []int
-	nodes                 []*node
+	references            []*node // of each closed class
+	nodes                 []*node // those of the file, and then the added ones
+	splits                []*split
+	measures              []measure
 }
 
-// node is a node of the file, with its input, service and output sections.
+// node is a node of the file, with its input, service and output sections, or one that the translation adds.
 type node struct {
 	*station
 	at                     *element
@@ -24,10 +27,16 @@ type node struct {
 	targets                []*node
 	routings               []*routing        // by class; nil for a class that never leaves from here
 	visited                []bool            // by class
-	switches               [][]weighted[int] // by class
+	switches               [][]weighted[int] // by class; nil for one that keeps its class
 	strategies, matrix     []*element        // of routing and of switching, by class
 	servers                int
 	limit                  limit
+
+	owner *node   // of an added node: the node of the file whose work it does
+	added []*node // of a node of the file: those that it owns
+
+	passed bool // of a join: whole jobs come to it too
+	drops  bool // of an added node: it turns every job away
 }
 
 type weighted[T any] struct {
@@ -39,6 +48,8 @@ func sectionKind(e *element) string { return e.Attr("className") }
 
 func (n *node) isSource() bool { return sectionKind(n.input) == "RandomSource" }
 func (n *node) isSink() bool   { return sectionKind(n.input) == "JobSink" }
+func (n *node) isJoin() bool   { return sectionKind(n.input) == "Join" }
+func (n *node) isFork() bool   { return sectionKind(n.output) == "Fork" }
 
 // classes lists the classes that visit a node.
 func (n *node) classes() (classes []int) {
@@ -64,16 +75,19 @@ func (r *reader) readJSIM(sim, archive *element) {
 			r.unsupported(e, "the model", "a <"+e.Name+">")
 		}
 	}
-	// Each step assumes that the earlier ones have succeeded.
+	// Each step assumes that the earlier ones have found no fault in the file.
 	for _, step := range []func(){
 		func() { s.readClasses(classes) },
 		func() { s.readNodes(nodes) },
 		func() { s.connect(connections) },
 		func() { s.markVisited(classes) },
+		s.arrangeForks,
 		s.readStations,
 		func() { s.readRegions(sim.All("blockingRegion")) },
+		s.writeForks,
 		s.writeRoutes,
 		func() { s.noteMeasures(sim, archive) },
+		func() { s.readWhatIf(archive.Child("jmodel").Child("parametric")) },
 	} {
 		if r.err == nil {
 			step()
@@ -104,16 +118,23 @@ func (s *jsimReader) readClasses(classes []*element) {
 
 // sections lists the supported kinds of input, service and output section.
 var sections = [3][]string{
-	{"Queue", "RandomSource", "JobSink"},
+	{"Queue", "RandomSource", "JobSink", "Join"},
 	{"Server", "PSServer", "PreemptiveServer", "Delay", "ServiceTunnel", "LogTunnel", "ClassSwitch"},
-	{"Router"},
+	{"Router", "Fork"},
+}
+
+func (s *jsimReader) newNode(name string, at *element) *node {
+	classes := len(s.classes)
+	n := &node{at: at, where: fmt.Sprintf("node %q", name), routings: make([]*routing, classes), visited: make([]bool, classes)}
+	n.station = &station{name: name, visits: make([]*visit, classes)}
+	n.switches = make([][]weighted[int], classes)
+	s.nodes = append(s.nodes, n)
+	return n
 }
 
 func (s *jsimReader) readNodes(nodes []*element) {
 	for _, e := range nodes {
-		n := &node{at: e, routings: make([]*routing, len(s.classes)), visited: make([]bool, len(s.classes))}
-		n.station = &station{name: s.declare(s.nodeNames, e, "nodes"), visits: make([]*visit, len(s.classes))}
-		n.where = fmt.Sprintf("node %q", n.name)
+		n := s.newNode(s.declare(s.nodeNames, e, "nodes"), e)
 		found := e.All("section")
 		for k, part := range found {
 			if k >= len(sections) || !slices.Contains(sections[k], sectionKind(part)) {
@@ -127,17 +148,39 @@ func (s *jsimReader) readNodes(nodes []*element) {
 		if n.output == nil && !n.isSink() {
 			s.fail(e, "%s needs an input, a service and an output section", n.where)
 		}
-		n.strategies = s.byClass(n.output.Child("parameter"))
-		n.switches = make([][]weighted[int], len(s.classes))
+		if sectionKind(n.output) == "Router" {
+			n.strategies = s.byClass(n.output.Child("parameter"))
+		}
 		if sectionKind(n.service) == "ClassSwitch" {
 			n.matrix = s.byClass(n.service.Child("parameter"))
 		}
-		s.nodes = append(s.nodes, n)
 	}
 }
 
+// addNode adds a node that takes no time, and does a part of another's work. Its name is that of the other with a suffix.
+func (s *jsimReader) addNode(to *node, suffix, note string) *node {
+	owner := to
+	if to.owner != nil {
+		owner = to.owner
+	}
+	if len(s.nodes)*len(s.classes) > maxCells {
+		s.fail(owner.at, "classes × nodes, with the nodes that the translation adds, is more than %d", maxCells)
+		return to
+	}
+	n := s.newNode(s.nodeNames.addUnique(owner.name+" "+suffix), owner.at)
+	n.where = owner.where
+	n.note = "Added: " + note
+	n.owner = owner
+	owner.added = append(owner.added, n)
+	return n
+}
+
 func (s *jsimReader) node(at *element, name string) *node {
-	return s.nodes[s.find(s.nodeNames, at, "node", name)]
+	n := s.nodes[s.find(s.nodeNames, at, "node", name)]
+	if n.owner != nil {
+		s.fail(at, "there is no node called %q", name)
+	}
+	return n
 }
 
 func (s *jsimReader) connect(connections []*element) {
@@ -150,53 +193,6 @@ func (s *jsimReader) connect(connections []*element) {
 		if !made[[2]*node{from, to}] {
 			made[[2]*node{from, to}] = true
 			from.targets = append(from.targets, to)
-		}
-	}
-}
-
-// markVisited follows the routes to find the nodes that each class visits. Settings for a class that never reaches a
-// node need no translation.
-func (s *jsimReader) markVisited(classes []*element) {
-	type place struct {
-		node  *node
-		class int
-	}
-	var todo []place
-	reach := func(n *node, c int) {
-		if !n.visited[c] && !n.isSink() {
-			n.visited[c] = true
-			todo = append(todo, place{n, c})
-		}
-	}
-	for c, e := range classes {
-		if s.classes[c].population != "" {
-			reference := s.node(e, e.Attr("referenceSource"))
-			if reference.isSource() || reference.isSink() {
-				s.fail(e, "the reference station of the closed class %q is a source or a sink", s.classes[c].name)
-			}
-			s.classes[c].reference = reference.name
-			reach(reference, c)
-		}
-	}
-	for _, n := range s.nodes {
-		if !n.isSource() {
-			continue
-		}
-		for c, strategy := range s.byClass(n.input.Child("parameter")) {
-			if !isUnset(strategy) {
-				reach(n, c)
-			}
-		}
-	}
-	if len(todo) == 0 {
-		s.fail(classes[0], "no class has jobs: give an open one a source, or a closed one a population")
-	}
-	for ; len(todo) > 0 && s.err == nil; todo = todo[1:] {
-		n := todo[0].node
-		for _, becomes := range s.classesAfter(n, todo[0].class) {
-			for _, next := range s.routingOf(n, becomes.to).targets {
-				reach(next.to, becomes.to)
-			}
 		}
 	}
 }

@@ -20,6 +20,8 @@ type limit struct {
 	// from outside the region.
 	gatesAll, gatesOutsiders bool
 	gate                     *station
+	// merged says that the jobs which JMT keeps in front of the node are in its own line instead.
+	merged bool
 }
 
 // limitStation translates a node's capacity and its rule for jobs that find it full.
@@ -36,6 +38,7 @@ func (s *jsimReader) limitStation(n *node, size int, rule string, inOrder bool) 
 		s.unsupported(n.input, n.where, "the drop rule "+strconv.Quote(rule))
 	case inOrder && size >= n.servers:
 		n.note = fmt.Sprintf("JMT holds %d jobs here and lets the rest wait in front, which is one unlimited line.", size)
+		n.limit.merged = true
 		return
 	default:
 		n.limit.rule = block
@@ -47,9 +50,8 @@ func (s *jsimReader) limitStation(n *node, size int, rule string, inOrder bool) 
 // checkDrops records an error if a limit could drop a job of a closed class.
 func (s *jsimReader) checkDrops(n *node, at *element, size int, classes []int) {
 	jobs := 0
-	for _, c := range s.classes {
-		population, _ := strconv.Atoi(c.population)
-		jobs += population
+	for c := range s.classes {
+		jobs += s.population(c)
 	}
 	closed := slices.ContainsFunc(classes, func(c int) bool { return s.closed[c] })
 	if closed && (size < jobs || slices.ContainsFunc(classes, func(c int) bool { return !s.closed[c] })) {
@@ -79,7 +81,10 @@ func (s *jsimReader) readRegions(regions []*element) {
 		var members []*node
 		for _, member := range e.All("regionNode") {
 			n := s.node(member, member.Attr("nodeName"))
-			members = append(members, n)
+			members = append(append(members, n), n.added...)
+		}
+		members = slices.DeleteFunc(members, func(n *node) bool { return n.owner != nil && len(n.classes()) == 0 })
+		for _, n := range members {
 			r.stations = append(r.stations, quote.String(n.name))
 			for _, c := range n.classes() {
 				inside.visited[c] = true
@@ -102,7 +107,7 @@ func (s *jsimReader) readRegions(regions []*element) {
 			} else if l.rule != "" && (!drops || l.rule != drop) {
 				s.unsupported(e, where, fmt.Sprintf("%s, whose own capacity makes jobs wait or follows another rule", n.where))
 			}
-			n.limit = limit{rule: rule, region: len(s.regions), gatesOutsiders: !drops}
+			n.limit = limit{rule: rule, region: len(s.regions), gatesOutsiders: !drops, merged: n.limit.merged}
 		}
 	}
 }

@@ -2,225 +2,234 @@ package jmt
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
-
-	"github.com/kendall-queueing/kendall/spec/internal/quote"
+	"strings"
 )
+
+// maxChoices is the most nodes that the translation adds to express one choice.
+const maxChoices = 256
 
 // routing describes where a class goes when it leaves a node.
 type routing struct {
 	targets []weighted[*node]
-	rule    string // the value of Kendall's routing attribute; "" for probabilities
+	rule    string      // the value of Kendall's routing attribute; "" for probabilities
+	tasks   []taskCount // for each target of a fork; nil elsewhere
 }
 
-var routingRules = map[string]string{
-	"RandomStrategy":                      "",
-	"RoundRobinStrategy":                  "round_robin",
-	"ShortestQueueLengthRoutingStrategy":  "shortest_queue",
-	"ShortestResponseTimeRoutingStrategy": "shortest_response",
-	"LeastUtilizationRoutingStrategy":     "least_utilized",
-	"FastestServiceRoutingStrategy":       "fastest_service",
+func towards(targets ...*node) *routing {
+	step := &routing{}
+	for _, to := range targets {
+		step.targets = append(step.targets, weighted[*node]{to, 1})
+	}
+	return step
+}
+
+// reachesSink reports whether one of the targets is a sink.
+func (s *routing) reachesSink() bool {
+	return slices.ContainsFunc(s.targets, func(t weighted[*node]) bool { return t.to.isSink() })
+}
+
+// routingRules gives Kendall's rule for those of JMT that have no parameters. Where JMT's program departs from its
+// manual, the rule follows the manual, and the caveat says what the program does.
+var routingRules = map[string]struct{ rule, caveat string }{
+	"RandomStrategy":                      {},
+	"RoundRobinStrategy":                  {"round_robin", ""},
+	"ShortestQueueLengthRoutingStrategy":  {"shortest_queue", ""},
+	"ShortestResponseTimeRoutingStrategy": {"empty_then_shortest_response", "Shortest Response Time compares means here. Recent versions of JMT compare the last job's response, and can give other results."},
+	"FastestServiceRoutingStrategy":       {"empty_then_fastest", "Fastest Service compares means here. Recent versions of JMT compare the last job's service time, and can give other results."},
+	"LeastUtilizationRoutingStrategy":     {"least_utilized", "Least Utilization compares means here. Recent versions of JMT look at the servers that are busy now, and can give other results."},
 }
 
 func (s *jsimReader) classAt(n *node, c int) string {
 	return fmt.Sprintf("class %q at %s", s.classes[c].name, n.where)
 }
 
-// classesAfter returns the classes that a job of class c may have when it leaves a node, with their weights.
-func (s *jsimReader) classesAfter(n *node, c int) []weighted[int] {
-	if n.matrix == nil {
-		return []weighted[int]{{c, 1}}
-	}
-	for to, cell := range s.byClass(n.matrix[c]) {
-		if cell == nil {
-			continue
-		}
-		if p := s.nonNegative(cell, "a probability of switching", value(cell)); p > 0 {
-			n.switches[c] = append(n.switches[c], weighted[int]{to, p})
-			if s.closed[to] != s.closed[c] {
-				s.unsupported(cell, n.where, "a switch between an open and a closed class")
-			}
-		}
-	}
-	if len(n.switches[c]) == 0 {
-		s.fail(n.service, "the switching probabilities of %s are all 0", s.classAt(n, c))
-	}
-	return n.switches[c]
-}
-
 // routingOf returns the routing of class c out of a node, and reads it on first use.
 func (s *jsimReader) routingOf(n *node, c int) *routing {
-	if n.routings[c] != nil {
-		return n.routings[c]
-	}
-	strategy, where, step := n.strategies[c], s.classAt(n, c), &routing{}
-	n.routings[c] = step
-	rule, known := routingRules[javaClass(strategy)]
-	switch kind := javaClass(strategy); {
-	case kind == "EmpiricalStrategy":
-		s.readProbabilities(step, strategy)
-	case kind == "" || kind == "DisabledRoutingStrategy":
-		s.fail(n.output, "jobs of %s have no routing, yet they come there", where)
-	case !known && len(n.targets) > 1 || kind == "ClassSwitchRoutingStrategy":
-		s.unsupported(strategy, where, "the routing "+strconv.Quote(kind))
+	switch {
+	case n.routings[c] != nil:
+	case n.isFork():
+		n.routings[c] = s.readFork(n, c)
+	case n.strategies == nil: // The section has been refused, but the nodes behind it may have more to refuse.
+		n.routings[c] = towards(s.targetsOf(n, c)...)
 	default:
-		for _, to := range n.targets {
-			if !to.isSink() || !s.closed[c] {
-				step.targets = append(step.targets, weighted[*node]{to, 1})
-			}
-		}
-		if len(step.targets) > 1 {
-			step.rule = rule
-		}
+		n.routings[c] = s.readRouting(n, c)
 	}
-	switch leaves := step.reachesSink(); {
+	return n.routings[c]
+}
+
+// targetsOf lists the nodes to which a node is connected, without the sinks if the class is closed.
+func (s *jsimReader) targetsOf(n *node, c int) []*node {
+	return slices.DeleteFunc(slices.Clone(n.targets), func(to *node) bool { return to.isSink() && s.closed[c] })
+}
+
+func (s *jsimReader) readRouting(n *node, c int) (step *routing) {
+	strategy, where, targets := n.strategies[c], s.classAt(n, c), s.targetsOf(n, c)
+	kind := javaClass(strategy)
+	plain, known := routingRules[kind]
+	switch {
+	case kind == "EmpiricalStrategy":
+		step = s.readProbabilities(strategy)
+	case kind == "ClassSwitchRoutingStrategy":
+		step = s.readSwitchingRoutes(n, c)
+	case kind == "" || kind == "DisabledRoutingStrategy":
+		s.refuse(n.output, "jobs of %s have no routing, yet they come there, and JMT would keep them for ever; give them a routing", where)
+		return towards(targets...)
+	case len(targets) < 2:
+		step = towards(targets...)
+	case known:
+		step = s.byRule(n, c, plain.rule, targets)
+		if plain.caveat != "" && !slices.Contains(s.notes, plain.caveat) {
+			s.notes = append(s.notes, plain.caveat)
+		}
+	case kind == "WeightedRoundRobinStrategy":
+		step = s.readWeightedTurns(n, c)
+	case kind == "PowerOfKRoutingStrategy":
+		step = s.readPowerOfK(n, c, targets)
+	default:
+		s.unsupported(strategy, where, "the routing "+strconv.Quote(kind))
+		return towards(targets...)
+	}
+	switch {
 	case len(step.targets) == 0:
 		s.fail(n.at, "jobs of %s have nowhere to go; connect it to another node", where)
-	case leaves && s.closed[c]:
+	case step.reachesSink() && s.closed[c]:
 		s.fail(strategy, "jobs of %s are routed to a sink, but the class is closed", where)
-	case leaves && step.rule != "":
-		s.unsupported(strategy, where, "a sink among the targets of "+javaClass(strategy))
 	}
 	return step
 }
 
-func (s *jsimReader) readProbabilities(step *routing, strategy *element) {
-	listed := map[*node]bool{}
+// byRule chooses among targets by one of Kendall's rules. Those choose among stations, so a sink gets one in front.
+func (s *jsimReader) byRule(n *node, c int, rule string, targets []*node) *routing {
+	step := towards(targets...)
+	step.rule = rule
+	for k, to := range targets {
+		if rule != "" && to.isSink() {
+			step.targets[k].to = s.addHop(n, c, to)
+		}
+	}
+	return step
+}
+
+// addHop adds a node that passes class c on from one node to another.
+func (s *jsimReader) addHop(from *node, c int, to *node) *node {
+	hop := s.addNode(from, "to "+to.name, fmt.Sprintf("it passes jobs on to %q.", to.name))
+	hop.routings[c] = towards(to)
+	return hop
+}
+
+func (s *jsimReader) readProbabilities(strategy *element) *routing {
+	step, listed := &routing{}, map[*node]bool{}
 	for _, e := range subParameters(subParameter(strategy, 0)) {
-		to, p := s.node(e, value(subParameter(e, 0))), s.nonNegative(e, "a routing probability", value(subParameter(e, 1)))
-		if listed[to] || to.isSource() {
-			s.fail(e, "%s is listed twice in one route, or is a source", to.where)
+		to, p := s.target(e, value(subParameter(e, 0))), s.nonNegative(e, "a routing probability", value(subParameter(e, 1)))
+		if listed[to] {
+			s.fail(e, "%s is listed twice in one route", to.where)
 		}
 		listed[to] = true
 		if p > 0 {
 			step.targets = append(step.targets, weighted[*node]{to, p})
 		}
 	}
+	return step
 }
 
-// probabilities formats weights divided by their sum, as JMT uses them. Weights that sum to 1 already are kept as they
-// are.
-func probabilities[T any](shares []weighted[T]) []string {
-	sum, texts := 0.0, make([]string, len(shares))
-	for _, share := range shares {
-		sum = min(sum+share.weight, math.MaxFloat64)
+// target finds a node that a strategy names.
+func (s *jsimReader) target(at *element, name string) *node {
+	to := s.node(at, name)
+	if to.isSource() {
+		s.fail(at, "a route leads to %s, which is a source", to.where)
 	}
-	if math.Abs(sum-1) < 1e-12 {
-		sum = 1
-	}
-	for k, share := range shares {
-		texts[k] = ratio(share.weight, sum)
-	}
-	return texts
+	return to
 }
 
-// route writes the routing of class c out of a node into v, which is its visit to that node or to a router added after
-// it.
-func (s *jsimReader) route(n *node, c int, v *visit) {
-	step := n.routings[c]
-	var entries []string
-	for k, p := range probabilities(step.targets) {
-		if to := step.targets[k].to; !to.isSink() {
-			entrance := s.entrance(n, to, c)
-			if entrance != to.station && step.rule != "" && step.rule != "round_robin" {
-				s.unsupported(n.strategies[c], s.classAt(n, c), "a choice among stations in front of which jobs wait for room")
-			}
-			entries = append(entries, entry(entrance.name, p))
-		}
+// readWeightedTurns translates a weighted round robin. JMT makes one round of its connections for each level of weight,
+// from the greatest down, and takes those that reach the level. A target's later turns each get a node.
+func (s *jsimReader) readWeightedTurns(n *node, c int) *routing {
+	strategy, weights := n.strategies[c], map[*node]int{}
+	step, greatest, total := 0, 0, 0
+	for _, e := range subParameters(subParameter(strategy, 0)) {
+		weight := max(0, s.count(e, "a weight of a round robin", value(subParameter(e, 1))))
+		weights[s.target(e, value(subParameter(e, 0)))] = weight
+		step = gcd(step, weight)
+		greatest = max(greatest, weight)
+		total += weight
 	}
-	if len(entries) > 0 {
-		v.route = object(entries...)
+	if total > maxChoices*step {
+		s.unsupported(strategy, s.classAt(n, c), fmt.Sprintf("a weighted round robin of more than %d turns", maxChoices))
+		return towards(n.targets...)
 	}
-	if step.rule != "" {
-		v.routing = quote.String(step.rule)
-	}
-}
-
-// writeRoutes lists the stations and sets their routes. A source is left out if its jobs can arrive directly at their
-// only target.
-func (s *jsimReader) writeRoutes() {
-	for _, n := range s.nodes {
-		if n.isSource() {
-			s.bypassSource(n)
-		}
-		if !n.isSink() && (!n.isSource() || len(n.classes()) > 0) {
-			s.stations = append(s.stations, n.station)
-		}
-	}
-	for _, n := range s.nodes {
-		if n.matrix != nil {
-			s.writeSwitch(n)
-			continue
-		}
-		for _, c := range n.classes() {
-			s.route(n, c, n.visits[c])
-		}
-	}
-	for _, n := range s.nodes {
-		if n.limit.rule != "" {
-			n.set("when_full", quote.String(n.limit.rule))
-		}
-	}
-}
-
-// bypassSource moves each class's arrivals from a source to its only target, where that changes nothing.
-func (s *jsimReader) bypassSource(source *node) {
-	for _, c := range source.classes() {
-		// Keep the source before a blocking station: an external arrival there would be lost, whereas a job from a
-		// router can wait.
-		if targets := source.routings[c].targets; len(targets) == 1 && !targets[0].to.isSink() && targets[0].to.limit.rule != block {
-			if first := targets[0].to.visits[c]; first.arrival == "" {
-				first.arrival = source.visits[c].arrival
-				source.visits[c] = nil
-				source.visited[c] = false
+	var turns []*node
+	for level := greatest; level > 0; level -= step {
+		for _, to := range n.targets {
+			switch {
+			case weights[to] < level:
+			case to.isSink() && s.closed[c]:
+				return towards(to)
+			case slices.Contains(turns, to):
+				turns = append(turns, s.addHop(n, c, to))
+			default:
+				turns = append(turns, to)
 			}
 		}
 	}
+	return s.byRule(n, c, "round_robin", turns)
 }
 
-// writeSwitch translates a class switch. JMT routes a job by its new class, and Kendall by its old one. So a router is
-// added after the switch if the classes' routes differ, or if jobs leave the network and must be counted in their new
-// class.
-func (s *jsimReader) writeSwitch(n *node) {
-	onward, sameRoutes := make([]*visit, len(s.classes)), true
-	var first *visit
-	for c, step := range n.routings {
-		if step != nil {
-			onward[c] = &visit{service: zeroTime}
-			s.route(n, c, onward[c])
-			if first == nil {
-				first = onward[c]
-			}
-			sameRoutes = sameRoutes && *onward[c] == *first && step.rule != "round_robin" && !step.reachesSink()
-		}
+func gcd(a, b int) int {
+	for b != 0 {
+		a, b = b, a%b
 	}
-	if !sameRoutes {
-		router := s.addRouter(s.nodeNames.addUnique(n.name+" routes"), "Added: it routes jobs by the class that they have just taken.")
-		router.visits = onward
-		first = &visit{route: object(entry(router.name, "1"))}
-		if k := n.limit.region - 1; k >= 0 {
-			s.regions[k].stations = append(s.regions[k].stations, quote.String(router.name))
-			router.set("when_full", quote.String(n.limit.rule))
-		}
-	}
-	for _, c := range n.classes() {
-		var entries []string
-		for k, p := range probabilities(n.switches[c]) {
-			if to := n.switches[c][k].to; to != c {
-				entries = append(entries, entry(s.classes[to].name, p))
-			}
-		}
-		n.visits[c].route = first.route
-		n.visits[c].routing = first.routing
-		if len(entries) > 0 {
-			n.visits[c].switches = object(entries...)
-		}
-	}
+	return a
 }
 
-// reachesSink reports whether one of the targets is a sink.
-func (s *routing) reachesSink() bool {
-	return slices.ContainsFunc(s.targets, func(t weighted[*node]) bool { return t.to.isSink() })
+// readPowerOfK translates the choice of the shortest of k queues drawn at random: each set of k gets a node.
+func (s *jsimReader) readPowerOfK(n *node, c int, targets []*node) *routing {
+	strategy := n.strategies[c]
+	k := s.count(strategy, "the k of a routing by the power of k", value(subParameter(strategy, 0)))
+	sets := subsets(targets, min(k, len(targets)))
+	if k < 1 || sets == nil || value(subParameter(strategy, 1)) == "true" {
+		s.unsupported(strategy, s.classAt(n, c), fmt.Sprintf("a routing by the power of k with memory, or with more than %d sets to draw from", maxChoices))
+		return towards(targets...)
+	}
+	if k == 1 {
+		return towards(targets...)
+	} else if len(sets) == 1 {
+		return s.byRule(n, c, "shortest_queue", targets)
+	}
+	var choosers []*node
+	for _, set := range sets {
+		chooser := s.addNode(n, "among "+names(set), "it takes the shortest queue of these.")
+		chooser.routings[c] = s.byRule(n, c, "shortest_queue", set)
+		choosers = append(choosers, chooser)
+	}
+	return towards(choosers...)
+}
+
+func names(nodes []*node) string {
+	var all []string
+	for _, n := range nodes {
+		all = append(all, n.name)
+	}
+	return strings.Join(all, ", ")
+}
+
+// subsets lists the sets of k of the nodes, or gives nil if there are more than maxChoices.
+func subsets(nodes []*node, k int) [][]*node {
+	count := 1.0
+	for i := range min(k, len(nodes)-k) {
+		count *= float64(len(nodes)-i) / float64(i+1)
+	}
+	if k < 0 || k > len(nodes) || count > maxChoices+0.5 {
+		return nil
+	}
+	if k == 0 || k == len(nodes) {
+		return [][]*node{slices.Clone(nodes[:k])}
+	}
+	last := len(nodes) - 1
+	sets := subsets(nodes[:last], k)
+	for _, set := range subsets(nodes[:last], k-1) {
+		sets = append(sets, append(set, nodes[last]))
+	}
+	return sets
 }

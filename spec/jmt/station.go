@@ -13,6 +13,7 @@ import (
 var disciplines = map[string]struct{ discipline, preemption string }{
 	"TailStrategy": {"fifo", ""}, "FCFSPRStrategy": {"fifo", ""}, "HeadStrategy": {"lifo", ""}, "LCFSPRStrategy": {"lifo", "resume"},
 	"RandStrategy": {"siro", ""}, "SJFStrategy": {"sjf", ""}, "SRPTStrategy": {"srpt", ""},
+	"LJFStrategy": {"ljf", ""}, "SEPTStrategy": {"sept", ""}, "LEPTStrategy": {"lept", ""},
 	"TailStrategyPriority": {"priority", ""}, "FCFSPRStrategyPriority": {"priority", "resume"},
 }
 
@@ -21,9 +22,14 @@ func (s *jsimReader) readStations() {
 	for _, n := range s.nodes {
 		for _, c := range n.classes() {
 			n.visits[c] = &visit{service: zeroTime}
+			if n.drops {
+				n.visits[c].balk = "[1]"
+			}
 		}
 		switch kind := sectionKind(n.service); {
 		case n.isSink() || s.err != nil:
+		case n.owner != nil || n.isJoin():
+			n.set("servers", "inf")
 		case n.isSource():
 			n.set("servers", "inf")
 			s.readSource(n)
@@ -34,7 +40,9 @@ func (s *jsimReader) readStations() {
 			if kind == "LogTunnel" {
 				n.note = "A logger in JMT; here it takes no time and writes no log."
 			}
-			s.readQueue(n, false)
+			if sectionKind(n.input) == "Queue" {
+				s.readQueue(n, false)
+			}
 		}
 	}
 }
@@ -108,12 +116,16 @@ func (s *jsimReader) readServer(n *node) (ordered bool) {
 			weights = p
 		case "advancedFeatures":
 			parameters = append(parameters, subParameters(p)...)
-		case "numberOfVisits", "classParallelism":
+		case "numberOfVisits":
 			ignorable = allValuesIn(p, "1")
-		case "serverNames", "serversPerServerType":
-			ignorable = len(subParameters(p)) <= 1
-		case "serverCompatibilities":
-			ignorable = allValuesIn(p, "true")
+		case "classParallelism":
+			if !allValuesIn(p, "1") {
+				s.unsupported(p, n.where, "jobs that take several servers at once (classParallelism)")
+			}
+		case "serverNames", "serversPerServerType", "serverCompatibilities":
+			if len(subParameters(p)) > 1 || name == "serverCompatibilities" && !allValuesIn(p, "true") {
+				s.unsupported(n.service, n.where, "servers of several types, or for some classes only")
+			}
 		case "maxRunning":
 			ignorable = allValuesIn(p, "-1")
 		default:
@@ -140,19 +152,38 @@ func (s *jsimReader) readServer(n *node) (ordered bool) {
 	return !unlimited
 }
 
-// readSharing reads a processor-sharing station. It accepts JMT's weighted and prioritized variants only where they
-// give every job the same share.
+// readSharing reads a processor-sharing station. It accepts JMT's prioritized variants only where the priorities are equal.
 func (s *jsimReader) readSharing(n *node, sharing, weights *element) {
+	onePriority := len(s.priorityLevels(n)) == 1
+	kind := s.commonValue(n, sharing, "kind of processor sharing", func(e *element, _ int) string {
+		if onePriority {
+			return strings.TrimSuffix(javaClass(e), "Priority")
+		}
+		return javaClass(e)
+	})
 	n.set("discipline", `"ps"`)
-	kind := s.commonValue(n, sharing, "kind of processor sharing", func(e *element, _ int) string { return javaClass(e) })
-	if len(s.priorityLevels(n)) == 1 {
-		kind = strings.TrimSuffix(kind, "Priority")
-	}
 	switch {
-	case kind == "DPSStrategy":
-		s.commonValue(n, weights, "weight in processor sharing (DPSStrategy)", func(e *element, _ int) string { return value(e) })
-	case kind != "" && kind != "EPSStrategy" && (kind != "GPSStrategy" || len(n.classes()) > 1):
+	case kind == "" || kind == "EPSStrategy":
+	case kind != "DPSStrategy" && kind != "GPSStrategy":
 		s.unsupported(sharing, n.where, "the discipline "+strconv.Quote(kind))
+	case len(n.classes()) > 1:
+		if kind == "GPSStrategy" {
+			n.set("discipline", `"gps"`)
+		}
+		s.readWeights(n, s.byClass(weights))
+	}
+}
+
+func (s *jsimReader) readWeights(n *node, weights []*element) {
+	for _, c := range n.classes() {
+		if weights[c] == nil {
+			continue
+		}
+		weight := s.nonNegative(weights[c], "the weight of "+s.classAt(n, c), value(weights[c]))
+		if weight == 0 {
+			s.unsupported(weights[c], s.classAt(n, c), "a weight of 0 in processor sharing")
+		}
+		n.visits[c].weight = decimal(weight)
 	}
 }
 
@@ -208,12 +239,21 @@ func (s *jsimReader) priorityLevels(n *node) []int {
 
 // readDiscipline reads a node's discipline, and reports whether it is first in, first out.
 func (s *jsimReader) readDiscipline(n *node, array *element) bool {
-	kind := s.commonValue(n, array, "discipline", func(e *element, _ int) string { return javaClass(e) })
-	if len(s.priorityLevels(n)) == 1 {
-		kind = strings.TrimSuffix(kind, "Priority")
-	}
+	levels := s.priorityLevels(n)
+	items := s.byClass(array)
+	ranked := slices.ContainsFunc(n.classes(), func(c int) bool { return javaClass(items[c]) == "TailStrategyPriority" })
+	kind := s.commonValue(n, array, "discipline", func(e *element, c int) string {
+		switch own := javaClass(e); {
+		case len(levels) == 1:
+			return strings.TrimSuffix(own, "Priority")
+		case ranked && own == "TailStrategy" && -s.priorities[c] == levels[len(levels)-1]:
+			return "TailStrategyPriority" // The lowest priority joins the tail either way.
+		default:
+			return own
+		}
+	})
 	order, known := disciplines[kind]
-	if kind == "" || order.discipline == "fifo" {
+	if kind == "" || order.discipline == "fifo" || (order.discipline == "sept" || order.discipline == "lept") && len(n.classes()) == 1 {
 		return true
 	} else if !known {
 		s.unsupported(array, n.where, "the discipline "+strconv.Quote(kind))

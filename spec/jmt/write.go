@@ -39,7 +39,7 @@ type station struct {
 
 type attribute struct{ name, value string }
 
-type visit struct{ arrival, service, switches, route, routing string }
+type visit struct{ arrival, service, weight, balk, need, switches, route, routing string }
 
 type region struct {
 	name     string
@@ -50,11 +50,24 @@ type region struct {
 // whatIf is a sweep of the variable x.
 type whatIf struct {
 	description, defaultValue string
-	values                    []string
+	values                    string   // a list
+	outputs                   []string // the entries of an object; nil for the usual ones
+	mayEmpty                  bool     // a closed class may have no jobs
 }
 
 func (s *station) set(name, value string) {
+	s.attributes = slices.DeleteFunc(s.attributes, func(a attribute) bool { return a.name == name })
 	s.attributes = append(s.attributes, attribute{name, value})
+}
+
+// get gives the value of an attribute, or "".
+func (s *station) get(name string) string {
+	for _, a := range s.attributes {
+		if a.name == name {
+			return a.value
+		}
+	}
+	return ""
 }
 
 // addRouter adds a station that takes no time.
@@ -189,13 +202,15 @@ func (n *network) writeStation(w *writer, s *station) {
 		w.set(a.name, a.value)
 	}
 	visits := slices.DeleteFunc(slices.Clone(s.visits), func(v *visit) bool { return v == nil })
-	attributes := []string{"arrival", "service", "switch", "route", "routing"}
-	values := func(v *visit) []string { return []string{v.arrival, v.service, v.switches, v.route, v.routing} }
+	attributes := []string{"arrival", "service", "weight", "balk", "need", "switch", "route", "routing"}
+	values := func(v *visit) []string {
+		return []string{v.arrival, v.service, v.weight, v.balk, v.need, v.switches, v.route, v.routing}
+	}
 	shared := make([]bool, len(attributes))
 	for k, name := range attributes {
 		// With several classes, arrival stays in the class blocks: on the station it would apply to every open class,
-		// even one that does not visit.
-		shared[k] = len(visits) > 0 && (name != "arrival" || len(n.classes) == 1) &&
+		// even one that does not visit. Only a class takes a weight.
+		shared[k] = len(visits) > 0 && name != "weight" && (name != "arrival" || len(n.classes) == 1) &&
 			!slices.ContainsFunc(visits, func(v *visit) bool { return values(v)[k] != values(visits[0])[k] })
 		if shared[k] {
 			w.set(name, values(visits[0])[k])
@@ -217,16 +232,25 @@ func (n *network) writeStation(w *writer, s *station) {
 	}
 }
 
-func (n *network) writeSweep(w *writer) {
+// usualOutputs are those of a sweep for a file that asks for no measures.
+func (n *network) usualOutputs() []string {
 	outputs := []string{"throughput = " + networkAddress + ".throughput", "response = " + networkAddress + ".response_mean"}
 	for _, s := range n.stations {
 		if s.note == "" {
 			outputs = append(outputs, entry(s.name+" jobs", networkAddress+member("station", s.name)+".in_system_mean"))
 		}
 	}
+	return outputs
+}
+
+func (n *network) writeSweep(w *writer) {
+	outputs := n.whatIf.outputs
+	if outputs == nil {
+		outputs = n.usualOutputs()
+	}
 	w.WriteString("\n")
 	w.block("sweep", "what_if", func() {
-		w.set("vary", object("x = "+list(n.whatIf.values...)))
+		w.set("vary", object("x = "+n.whatIf.values))
 		w.set("outputs", "{\n"+strings.Join(outputs, "\n")+"\n}")
 	})
 }

@@ -94,7 +94,10 @@ func (s *Set) noteRouting(rule model.Routing, chooses bool) {
 		s.note(LeastUtilizedRouting, chooses)
 	case model.FastestService:
 		s.note(FastestServiceRouting, chooses)
-	case model.EmptyThenShortestResponse, model.EmptyThenFastest:
+	case model.EmptyThenShortestResponse:
+		s.note(EmptyFirstRouting, chooses)
+		s.note(ShortestResponseRouting, chooses)
+	case model.EmptyThenFastest:
 		s.note(EmptyFirstRouting, chooses)
 	default:
 		s.add(Unknown)

@@ -10,9 +10,11 @@ import (
 // value; otherwise x is a factor on the value of every class.
 func (a *jmvaReader) readWhatIf(e *element) {
 	w := &whatIf{defaultValue: "1"}
+	var values []string
 	for text := range strings.SplitSeq(strings.TrimSuffix(e.Attr("values"), ";"), ";") {
-		w.values = append(w.values, decimal(a.nonNegative(e, "a what-if value", text)))
+		values = append(values, decimal(a.nonNegative(e, "a what-if value", text)))
 	}
+	w.values = list(values...)
 	only, whose := -1, "factor on every class's"
 	if name := e.Attr("className"); name != "" {
 		only = a.find(a.classNames, e, "class", name)
@@ -35,7 +37,7 @@ func (a *jmvaReader) readWhatIf(e *element) {
 		for c, rate := range a.sizes {
 			a.rates[c] = vary(c, rate, a.rates[c])
 		}
-	case "Customer Numbers":
+	case "Customer Numbers", "Number of Customers":
 		w.description = whose + " population"
 		for c, jobs := range a.sizes {
 			if population := vary(c, max(jobs, 1), ""); a.closed[c] && population != "" && (jobs > 0 || c == only) {
@@ -76,8 +78,13 @@ func (a *jmvaReader) populationMix(e *element, named int) string {
 		a.fail(e, "a what-if analysis of the population mix needs two closed classes with jobs, and must name one")
 		return ""
 	}
-	own := call("round", decimal(jobs)+" * var.x")
-	a.classes[named].population = own
-	a.classes[closed[0]+closed[1]-named].population = decimal(jobs) + " - " + own
+	a.mix(named, closed[0]+closed[1]-named, jobs)
 	return ratio(a.sizes[named], jobs)
+}
+
+// mix divides jobs between two classes, of which the first gets the share var.x.
+func (n *network) mix(first, second int, jobs float64) {
+	own := call("round", decimal(jobs)+" * var.x")
+	n.classes[first].population = own
+	n.classes[second].population = decimal(jobs) + " - " + own
 }
