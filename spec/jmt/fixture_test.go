@@ -1,6 +1,7 @@
 package jmt
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 )
@@ -55,6 +56,7 @@ func sectionOf(kind string, parameters ...string) string {
 // nodeSpec describes a node. The defaults are an unlimited queue, one server and random routing.
 type nodeSpec struct {
 	name, rule, order, input, middle string
+	first, last                      string // the input and output sections, if they are no queue and router
 	size                             int
 	times, routes                    []string
 }
@@ -80,7 +82,8 @@ func (b nodeSpec) xml(classes int) string {
 	}
 	input := sectionOf("Queue", parameter("size", b.size), perClass("dropStrategies", each(scalar("dropStrategy", b.rule), "")...),
 		perClass("QueuePutStrategy", each(b.order, of("TailStrategy"))...), b.input)
-	return fmt.Sprintf(`<node name="%s">%s%s%s</node>`, b.name, input, b.middle, sectionOf("Router", perClass("RoutingStrategy", b.routes...)))
+	output := sectionOf("Router", perClass("RoutingStrategy", b.routes...))
+	return fmt.Sprintf(`<node name="%s">%s%s%s</node>`, b.name, cmp.Or(b.first, input), b.middle, cmp.Or(b.last, output))
 }
 
 func connect(names ...string) (text string) {
@@ -128,4 +131,25 @@ func center(kind, name, times string, visits float64) string {
 	}
 	return fmt.Sprintf(`<%s name="%s"><servicetimes><%s customerclass="c">%s</%[3]s></servicetimes>`+
 		`<visits><visit customerclass="c">%[5]v</visit></visits></%[1]s>`, kind, name, item, times, visits)
+}
+
+// closedModel writes a model whose classes a, b, … have these populations and reference stations.
+func closedModel(populations []int, references []string, rest string, boxes ...nodeSpec) string {
+	text := "<archive><sim>"
+	for c, jobs := range populations {
+		text += fmt.Sprintf(`<userClass name="%c" type="closed" customers="%d" referenceSource="%s"/>`, 'a'+c, jobs, references[c])
+	}
+	for _, b := range boxes {
+		text += b.xml(len(populations))
+	}
+	return text + rest + "</sim></archive>"
+}
+
+func delay(name string, times ...string) nodeSpec {
+	return nodeSpec{name: name, middle: sectionOf("Delay", perClass("ServiceStrategy", times...))}
+}
+
+// asking is the measure "m" of a node and a class, either of which may be "".
+func asking(kind, node, class string) string {
+	return fmt.Sprintf(`<measure name="m" type="%s" referenceNode="%s" referenceUserClass="%s"/>`, kind, node, class)
 }

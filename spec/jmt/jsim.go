@@ -16,6 +16,7 @@ type jsimReader struct {
 	nodes                 []*node // those of the file, and then the added ones
 	splits                []*split
 	measures              []measure
+	oldEstimates          bool
 }
 
 // node is a node of the file, with its input, service and output sections, or one that the translation adds.
@@ -63,7 +64,7 @@ func (n *node) classes() (classes []int) {
 
 func (r *reader) readJSIM(sim, archive *element) {
 	r.title = "JSIM"
-	s := &jsimReader{reader: r, classNames: nameIndex{}, nodeNames: nameIndex{}}
+	s := &jsimReader{reader: r, classNames: nameIndex{}, nodeNames: nameIndex{}, oldEstimates: hasOldEstimates(archive)}
 	classes, nodes, connections := sim.All("userClass"), sim.All("node"), sim.All("connection")
 	if len(classes) == 0 || len(nodes) == 0 {
 		r.fail(sim, "the model has no classes or no stations")

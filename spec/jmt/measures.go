@@ -365,6 +365,10 @@ func (r *results) forkToJoin(n *node, c int) string {
 	if join.passed || n.losesJobs() || slices.ContainsFunc(r.splits, irregular) || slices.Contains(r.references, join) {
 		return ""
 	}
+	goesOn := func(step *routing) bool { return step != nil && (len(step.targets) > 1 || !step.reachesSink()) }
+	if !slices.ContainsFunc(join.routings, goesOn) {
+		return r.address(n, c, "remaining_mean")
+	}
 	return r.address(n, c, "remaining_mean") + " - " + r.address(join, c, "remaining_mean") + " + " + r.address(join, c, "wait_mean")
 }
 

@@ -41,6 +41,18 @@ var routingRules = map[string]struct{ rule, caveat string }{
 	"LeastUtilizationRoutingStrategy":     {"least_utilized", "Least Utilization compares means here. Recent versions of JMT look at the servers that are busy now, and can give other results."},
 }
 
+// formerRules are those that JMT had until lastOldYear.
+var formerRules = map[string]string{"empty_then_shortest_response": "shortest_response", "empty_then_fastest": "fastest_service"}
+
+const lastOldYear = 2017
+
+// hasOldEstimates reports whether a file holds results, and was saved while JMT had the formerRules.
+func hasOldEstimates(archive *element) bool {
+	stamp := archive.Attr("timestamp") // such as Tue Sep 19 03:12:58 BST 2017
+	year, err := strconv.Atoi(stamp[strings.LastIndex(stamp, " ")+1:])
+	return err == nil && year <= lastOldYear && archive.Child("results") != nil
+}
+
 func (s *jsimReader) classAt(n *node, c int) string {
 	return fmt.Sprintf("class %q at %s", s.classes[c].name, n.where)
 }
@@ -79,10 +91,12 @@ func (s *jsimReader) readRouting(n *node, c int) (step *routing) {
 	case len(targets) < 2:
 		step = towards(targets...)
 	case known:
-		step = s.byRule(n, c, plain.rule, targets)
-		if plain.caveat != "" && !slices.Contains(s.notes, plain.caveat) {
-			s.notes = append(s.notes, plain.caveat)
+		if former, changed := formerRules[plain.rule]; changed && s.oldEstimates {
+			plain.caveat = fmt.Sprintf("The file's estimates come from a JMT that did not yet choose among empty stations first. For today's rule, write %s in place of %s.", plain.rule, former)
+			plain.rule = former
 		}
+		step = s.byRule(n, c, plain.rule, targets)
+		s.note(plain.caveat)
 	case kind == "WeightedRoundRobinStrategy":
 		step = s.readWeightedTurns(n, c)
 	case kind == "PowerOfKRoutingStrategy":

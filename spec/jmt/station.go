@@ -69,7 +69,11 @@ func (s *jsimReader) readTimes(strategy *element, where string, arrivals bool) s
 	case "ServiceTimeStrategy":
 		return s.distribution(strategy, where, arrivals)
 	case "ZeroServiceTimeStrategy":
-	case "", "DisabledServiceTimeStrategy":
+	case "DisabledServiceTimeStrategy":
+		if !arrivals {
+			s.note("The service of " + where + " is disabled, yet its jobs come there. They take no time, as in JMT.")
+		}
+	case "":
 		s.refuse(strategy, "jobs of %s have no service time, yet they come there", where)
 	case "LoadDependentStrategy":
 		s.refuse(strategy, "%s has a load-dependent service time (LoadDependentStrategy). JMT's simulator fixes it when a service starts, "+

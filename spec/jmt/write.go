@@ -70,6 +70,13 @@ func (s *station) get(name string) string {
 	return ""
 }
 
+// note adds a line to the comments at the top, unless it is "" or is there already.
+func (n *network) note(text string) {
+	if text != "" && !slices.Contains(n.notes, text) {
+		n.notes = append(n.notes, text)
+	}
+}
+
 // addRouter adds a station that takes no time.
 func (n *network) addRouter(name, note string) *station {
 	s := &station{name: name, note: note, visits: make([]*visit, len(n.classes))}

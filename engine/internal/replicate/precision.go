@@ -12,6 +12,8 @@ const (
 	eventBudget = 200_000_000
 	// firstLength is the length of the first round, unless the budget allows only less, down to minLength.
 	firstLength, minLength = 10_000, 100
+	// Where jobs cost many events, the first round keeps to firstShare of the budget, down to costlyLength.
+	firstShare, costlyLength = 0.2, 2000
 	// replayLength is the length of a deterministic run that has no end of its own.
 	replayLength = 1_000_000
 	// maxKeptLevel is the Level beyond which a run is too large to keep between rounds.
@@ -47,7 +49,9 @@ func (e *Experiment[S]) toPrecision(env *solve.Env) (outcome[S], error) {
 	perReplication := eventBudget / float64(e.Settings.Replications)
 	p.Length.Count = max(firstLength, p.Warmup.Count)
 	if cost > 0 {
-		p.Length.Count = max(minLength, int(min(float64(p.Length.Count), perReplication/cost)))
+		affordable := perReplication / cost
+		first := max(min(firstLength, max(costlyLength, firstShare*affordable)), float64(p.Warmup.Count))
+		p.Length.Count = max(minLength, int(min(first, affordable)))
 	}
 	p.Length.Count = max(p.Length.Count, e.MinLength)
 	var kept []keptRun[S]
