@@ -97,10 +97,6 @@ func (d *decoder) facility(name string, b *body, f *model.Facility) bool {
 		f.Population = d.count()
 	case "discipline":
 		f.Discipline = model.Discipline(d.word())
-		f.Generalized = d.word() == "gps"
-		if f.Generalized {
-			f.Discipline = model.PS
-		}
 	case "preemption":
 		f.Preemption = model.Preemption(d.word())
 	case "quantum":

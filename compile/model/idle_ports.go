@@ -8,7 +8,7 @@ import (
 )
 
 // weighs says whether the discipline reads the weights of the classes.
-func (f *Facility) weighs() bool { return f.QueuesFairly() || f.Discipline == PS }
+func (f *Facility) weighs() bool { return f.QueuesFairly() || f.SharesProcessor() }
 
 // whyUnweighted says why the weights of the classes do not matter at a facility, or gives "".
 func (f *Facility) whyUnweighted(classes []Class) string {

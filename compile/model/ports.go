@@ -41,7 +41,7 @@ func (f *Facility) QueuesFairly() bool { return f.Discipline == WFQ || f.Discipl
 // SharesByClass says whether each class is sure of its weight's part of the servers, however many jobs the others have.
 // That holds under fair queueing and generalized processor sharing, unless no job ever waits.
 func (f *Facility) SharesByClass() bool {
-	return (f.QueuesFairly() || f.Generalized) && f.Servers != Unlimited
+	return (f.QueuesFairly() || f.Discipline == GPS) && f.Servers != Unlimited
 }
 
 // Ranks says whether the discipline serves the classes by their priorities.
@@ -52,7 +52,7 @@ func (f *Facility) PriorityOf(c *Class) int {
 	if c.Priority == 0 && f.QueuesFairly() {
 		return Unlimited
 	}
-	if f.Generalized {
+	if f.Discipline == GPS {
 		return 0
 	}
 	return c.Priority
@@ -63,18 +63,18 @@ func (c *Class) WeightOrOne() float64 { return cmp.Or(c.Weight, 1) }
 
 // Discriminates says whether jobs can get unequal shares of the processor, by their classes.
 func (f *Facility) Discriminates(classes []Class) bool {
-	if f.Discipline != PS || f.Servers == Unlimited {
+	if !f.SharesProcessor() || f.Servers == Unlimited {
 		return false
 	}
 	return slices.ContainsFunc(classes, func(c Class) bool {
-		return c.WeightOrOne() != classes[0].WeightOrOne() || f.Generalized && c.Name != classes[0].Name
+		return c.WeightOrOne() != classes[0].WeightOrOne() || f.Discipline == GPS && c.Name != classes[0].Name
 	})
 }
 
 // Discriminates says whether the jobs that reach a station can get unequal shares of its processor.
 func (r *Routes) Discriminates(station int) bool {
 	f := &r.Network.Stations[station].Facility
-	if f.Discipline != PS {
+	if !f.SharesProcessor() {
 		return false
 	}
 	_, classes := r.classesAt(station)

@@ -20,6 +20,7 @@ const (
 	LEPT       Discipline = "lept" // the class with the longest
 	WFQ        Discipline = "wfq"  // weighted fair queueing
 	DRR        Discipline = "drr"  // deficit round robin
+	GPS        Discipline = "gps"  // generalized processor sharing: a weight is that of a class, whose jobs divide its share
 )
 
 // Preemption says what becomes of the work of a job that loses its server.
@@ -66,8 +67,6 @@ type Facility struct {
 	Discipline Discipline
 	Preemption Preemption
 	Quantum    float64 // 0 if unset
-	// Generalized comes with PS, and is the language's gps. A weight is then that of a class, whose jobs divide its share.
-	Generalized bool
 
 	Vacation       dist.IID  // nil if unset
 	SingleVacation bool      // a server that returns to an empty queue waits, rather than leaving again
@@ -117,7 +116,7 @@ func (f *Facility) Room() int {
 // ServesOnArrival says whether every job starts service as it arrives, however many are present. That holds under
 // processor sharing and preemptive LIFO.
 func (f *Facility) ServesOnArrival() bool {
-	return f.Discipline == PS || f.Discipline == LIFO && f.Preemption != NoPreemption
+	return f.SharesProcessor() || f.Discipline == LIFO && f.Preemption != NoPreemption
 }
 
 // Class is one kind of job at a queue, with what it inherits from the queue filled in.

@@ -150,7 +150,7 @@ func (f *Facility) checkChannels(p *problems) {
 	if f.Preemption != NoPreemption {
 		conflict("preemption", "A packet keeps its channel until its last slot ends.")
 	}
-	if f.Discipline == PS || f.Discipline == RoundRobin || f.Discipline == SRPT {
+	if f.SharesProcessor() || f.Discipline == RoundRobin || f.Discipline == SRPT {
 		conflict("discipline", fmt.Sprintf("A packet keeps its channel until its last slot ends, which %s would interrupt.", f.Discipline))
 	}
 	if f.WaitingRoom == 0 {
@@ -181,7 +181,7 @@ func (f *Facility) checkWaiting(p *problems) {
 func (f *Facility) checkPatience(p *problems, patience dist.IID) {
 	switch {
 	case patience == nil:
-	case f.Discipline == PS && f.Vacation == nil && f.ServersSchedule == nil:
+	case f.SharesProcessor() && f.Vacation == nil && f.ServersSchedule == nil:
 		p.refuse("patience", "Patience has no effect", `Under "ps" every job is in service at once, so none waits. Remove patience or change the discipline.`)
 	case math.IsInf(patience.Mean(), 1):
 		p.refuse("patience", "Patience needs a finite mean", "Give it a finite mean, or remove patience for jobs that wait for ever.")

@@ -63,7 +63,7 @@ func (q *Queue) anyClass(test func(Class) bool) bool { return slices.ContainsFun
 
 var disciplineWords = map[Discipline]string{
 	FIFO: "FIFO", LIFO: "LIFO", SIRO: "SIRO", SJF: "SJF", SRPT: "SRPT", PS: "PS", RoundRobin: "round robin", Priority: "priority",
-	LJF: "LJF", SEPT: "SEPT", LEPT: "LEPT", WFQ: "WFQ", DRR: "DRR",
+	LJF: "LJF", SEPT: "SEPT", LEPT: "LEPT", WFQ: "WFQ", DRR: "DRR", GPS: "GPS",
 }
 
 // qualifiers describes what the letters of the notation leave out.
@@ -90,8 +90,7 @@ func (q *Queue) qualifiers() []string {
 	add(q.anyClass(func(c Class) bool { return c.Balk != nil }), "balking")
 	add(q.anyClass(func(c Class) bool { return c.Retry != nil }), "retries")
 	add(q.PushesOut, "push-out")
-	add(q.Discriminates(q.Classes) && !q.Generalized, "weighted")
-	add(q.Discriminates(q.Classes) && q.Generalized, "shared by class")
+	add(q.Discipline == PS && q.Discriminates(q.Classes), "weighted")
 	add(q.RED != nil, "RED")
 	add(q.CoDel != nil, "CoDel")
 	return words

@@ -26,8 +26,11 @@ func (f *Facility) RankOfMean(mean float64) float64 {
 	return rank
 }
 
+// SharesProcessor says whether the discipline is a kind of processor sharing.
+func (f *Facility) SharesProcessor() bool { return f.Discipline == PS || f.Discipline == GPS }
+
 // ServesAllAtOnce says whether all the jobs present are in service together.
-func (f *Facility) ServesAllAtOnce() bool { return f.Discipline == PS || f.Servers == Unlimited }
+func (f *Facility) ServesAllAtOnce() bool { return f.SharesProcessor() || f.Servers == Unlimited }
 
 // LinesAreAlike says whether every line gets the same mix of jobs. Dispatch in turn can fall into step with a
 // pattern in the classes or in the service times.
@@ -49,7 +52,7 @@ func (f *Facility) SharesByArrivals(flows []Flow) bool {
 	if capacity := f.ServiceCapacity(); capacity == 0 || math.IsInf(capacity, 1) {
 		return true
 	}
-	if !f.LinesAreAlike(flows) || f.Generalized && len(flows) > 1 {
+	if !f.LinesAreAlike(flows) || f.Discipline == GPS && len(flows) > 1 {
 		return false
 	}
 	// With one exponential service time for all, the work that a job has had says nothing about the rest.

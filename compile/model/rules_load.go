@@ -17,10 +17,10 @@ type flowRules struct {
 func (flow Flow) Of(f *Facility, c *Class) Flow {
 	flow.Priority = f.PriorityOf(c)
 	flow.Weight = 1
-	if f.Discipline == PS && !f.Generalized && f.Servers != Unlimited {
+	if f.Discipline == PS && f.Servers != Unlimited {
 		flow.Weight = c.WeightOrOne()
 	}
-	if f.QueuesFairly() || f.Generalized {
+	if f.QueuesFairly() || f.Discipline == GPS {
 		flow.Pace = f.paceOf(c, flow.Work)
 	}
 	flow.Varies = c.loadVaries()

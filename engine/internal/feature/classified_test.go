@@ -25,7 +25,7 @@ var (
 	}
 	detailFields = map[string]Feature{
 		"Facility.Quantum": RoundRobin, "Facility.Choices": ShortestDispatch, "Facility.Channels": FDM, "Facility.Slot": TDM,
-		"Facility.QuantumSize": DRR, "JobClass.Weight": WeightedSharing, "Facility.Generalized": SharingByClass, "Shaper.PeakBurst": PeakRate,
+		"Facility.QuantumSize": DRR, "JobClass.Weight": WeightedSharing, "Shaper.PeakBurst": PeakRate,
 		"RED.Min": RED, "RED.Max": RED, "RED.Probability": RED, "CoDel.Target": CoDel, "CoDel.Interval": CoDel,
 		"Class.Priority": Priorities, "JobClass.Priority": Priorities, "JobClass.Reference": ClosedClasses,
 		"JobClass.Arrival": PacketFlows, "JobClass.Size": PacketFlows, "Region.Stations": Regions, "Region.Capacity": Regions,

@@ -41,7 +41,7 @@ const (
 	WFQ
 	DRR
 	WeightedSharing // with ProcessorSharing: the jobs of different classes get unequal shares
-	SharingByClass  // with WeightedSharing: the jobs of a class divide its share
+	GPS             // with ProcessorSharing: the jobs of a class divide its share
 
 	// Of separate lines. One server, or one FDM channel, is a single line and has none of these.
 	RandomDispatch
@@ -184,7 +184,7 @@ var clauses = [count]string{
 	WFQ:              "classes are served by weighted fair queueing",
 	DRR:              "classes are served by deficit round robin",
 	WeightedSharing:  "classes share the processor by weight",
-	SharingByClass:   "each class has a share of the processor, which its jobs divide",
+	GPS:              "each class has a share of the processor, which its jobs divide",
 
 	RandomDispatch:     "jobs are spread over separate lines at random",
 	RoundRobinDispatch: "jobs are spread over separate lines in turn",

@@ -44,7 +44,7 @@ func ofStation(r *model.Routes, i int, limited bool) Set {
 	s.note(Regions, slices.ContainsFunc(r.Network.Regions, func(region model.Region) bool {
 		return slices.Contains(region.Stations, i)
 	}))
-	s.noteShares(&station.Facility, r.Discriminates(i))
+	s.note(WeightedSharing, r.Discriminates(i))
 	s.noteWhenFull(station.WhenFull, limited)
 	s.note(Forks, station.Fork)
 	s.note(Joins, station.Join != nil)

@@ -9,7 +9,7 @@ import (
 func OfQueue(q *model.Queue) Set {
 	s := OfFacility(&q.Facility)
 	s.note(SeveralClasses, len(q.Classes) > 1)
-	s.noteShares(&q.Facility, q.Discriminates(q.Classes))
+	s.note(WeightedSharing, q.Discriminates(q.Classes))
 	for i := range q.Classes {
 		s = s.Union(OfClass(&q.Classes[i], q.Bandwidth))
 	}
@@ -155,6 +155,9 @@ func (s *Set) noteDiscipline(d model.Discipline) {
 		s.add(SRPT)
 	case model.PS:
 		s.add(ProcessorSharing)
+	case model.GPS:
+		s.add(ProcessorSharing)
+		s.add(GPS)
 	case model.RoundRobin:
 		s.add(RoundRobin)
 	case model.Priority:
@@ -212,10 +215,4 @@ func (s *Set) noteMultiplexing(m model.Multiplexing, channels int) {
 	default:
 		s.add(Unknown)
 	}
-}
-
-// noteShares adds the features of a processor that its jobs share unequally, if they do.
-func (s *Set) noteShares(f *model.Facility, unequal bool) {
-	s.note(WeightedSharing, unequal)
-	s.note(SharingByClass, unequal && f.Generalized)
 }

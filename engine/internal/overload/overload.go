@@ -26,9 +26,9 @@ func Shares(f *model.Facility, flows []model.Flow) []Share {
 		return shares
 	}
 	switch {
-	case !f.LinesAreAlike(flows), f.Generalized && len(flows) > 1:
+	case !f.LinesAreAlike(flows), f.Discipline == model.GPS && len(flows) > 1:
 		return nil
-	case f.SharesByClass() && !f.Generalized:
+	case f.SharesByClass() && f.QueuesFairly():
 		return byWeight(f, flows)
 	case f.ServesAllAtOnce(), f.Discipline == model.LIFO && f.Preemption == model.Resume && PoissonAtOneServer(f, flows):
 		return byAttainedService(flows, f.ServiceCapacity())

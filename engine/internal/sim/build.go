@@ -65,7 +65,7 @@ func (s *simulator) buildStation(i int) {
 		outbound:  fixedDelay{state: inOutboundDelay, calendar: &s.calendar},
 		stretch:   1, fixedTime: f.Processing + f.Propagation, quantum: cmp.Or(f.Quantum, inf),
 		overflows: noOverflows(), ruled: p.hasRules(i),
-		sharing:    f.Discipline == model.PS,
+		sharing:    f.SharesProcessor(),
 		preemptive: f.Preemption != model.NoPreemption || f.Discipline == model.SRPT,
 	}
 	if p.stationMeter[i] >= 0 {

@@ -163,7 +163,7 @@ func (p *plan) servedAtOnce(i int) float64 {
 // servesInTurn says whether each job keeps one server for its service time, and no server idles while a job waits.
 func (p *plan) servesInTurn(i int) bool {
 	f := p.station(i)
-	interrupts := f.Discipline == model.PS || f.Discipline == model.RoundRobin || f.Discipline == model.SRPT || f.Preemption != model.NoPreemption
+	interrupts := f.SharesProcessor() || f.Discipline == model.RoundRobin || f.Discipline == model.SRPT || f.Preemption != model.NoPreemption
 	return !interrupts && f.Lines() == 1 && p.servedAtOnce(i) > 0 && !p.blockable(i)
 }
 
@@ -204,14 +204,14 @@ func (e *extents) longestWait(i int, x *extent) float64 {
 	f, servers := e.station(i), e.servedAtOnce(i)
 	longest := inf
 	switch {
-	case e.waitsWhenBlocked(i) || f.Discipline == model.PS && f.Speed != nil:
+	case e.waitsWhenBlocked(i) || f.SharesProcessor() && f.Speed != nil:
 		return inf
 	case x.present <= servers || f.WaitingRoom == 0 && f.Lines() > 1 && servers > 0 && f.Discipline == model.FIFO:
 		return 0
 	case f.Discipline == model.FIFO && e.servesInTurn(i):
 		longest = product(x.longestService, math.Ceil((x.present-servers)/servers))
 	}
-	if f.Patience != nil && f.Discipline != model.PS {
+	if f.Patience != nil && !f.SharesProcessor() {
 		_, patience := f.Patience.Support()
 		longest = min(longest, patience)
 	}

@@ -3,7 +3,6 @@ package sim
 import (
 	"slices"
 
-	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/sim/event"
 	"github.com/kendall-queueing/kendall/engine/internal/sim/input"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
@@ -88,7 +87,7 @@ func (p *plan) checkLinks() error {
 	for i, stops := range p.At {
 		f := p.station(i)
 		mixed := slices.ContainsFunc(stops, p.servedBySize) && slices.ContainsFunc(stops, func(s int) bool { return !p.servedBySize(s) })
-		if f.BandwidthSchedule != nil && mixed && (f.Discipline == model.PS || f.Speed != nil) {
+		if f.BandwidthSchedule != nil && mixed && (f.SharesProcessor() || f.Speed != nil) {
 			return solve.Decline("under ps or speed, a schedule of bandwidth must act on every class; give each a size in place of its service")
 		}
 	}

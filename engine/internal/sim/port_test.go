@@ -256,19 +256,32 @@ func TestOverloadedPortSharesByWeight(t *testing.T) {
 // The oracle divides the servers afresh at each event, and takes from the jobs that have more than one.
 func TestWeightedSharingAgreesWithFluidModel(t *testing.T) {
 	weights := []float64{1, 8, 2.5}
-	for _, count := range []float64{1, 3} {
+	for _, c := range []struct {
+		count      float64
+		discipline model.Discipline
+	}{{1, model.PS}, {3, model.PS}, {1, model.GPS}, {3, model.GPS}} {
+		count := c.count
 		packets, classes := randomPackets(7, 400, weights)
 		want := fluidDepartures(packets, func(present []int) []float64 {
-			rates := make([]float64, len(present))
+			rates, jobs := make([]float64, len(present)), make([]float64, len(weights))
+			for _, i := range present {
+				jobs[packets[i].class]++
+			}
+			weightOf := func(i int) float64 {
+				if c.discipline == model.GPS {
+					return weights[packets[i].class] / jobs[packets[i].class]
+				}
+				return weights[packets[i].class]
+			}
 			for range present {
 				spare, total := count, 0.0
 				for k, i := range present {
 					spare -= math.Floor(rates[k])
-					total += weights[packets[i].class] * float64(indicator(rates[k] < 1))
+					total += weightOf(i) * float64(indicator(rates[k] < 1))
 				}
 				for k, i := range present {
 					if rates[k] < 1 {
-						rates[k] = min(1, spare*weights[packets[i].class]/total)
+						rates[k] = min(1, spare*weightOf(i)/total)
 					}
 				}
 			}
@@ -277,7 +290,7 @@ func TestWeightedSharingAgreesWithFluidModel(t *testing.T) {
 			}
 			return rates
 		})
-		got := departuresBySize(t, port(classes, order(model.PS), servers(int(count)), bandwidth(1/count)))
+		got := departuresBySize(t, port(classes, order(c.discipline), servers(int(count)), bandwidth(1/count)))
 		for i, p := range packets {
 			if math.Abs(got[p.size]-want[i]) > 1e-8 {
 				t.Fatalf("%g servers: packet %d leaves at %g, want %g", count, i, got[p.size], want[i])

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/sim/event"
 	"github.com/kendall-queueing/kendall/engine/internal/sim/waiting"
 )
@@ -43,7 +44,7 @@ func newWeightedRate(common *variableRate) *weightedRate {
 		w.heaviest = append(w.heaviest, &w.stops[k])
 	}
 	w.sortByWeight()
-	if st.Generalized {
+	if st.Discipline == model.GPS {
 		w.jobsOfClass = make([]int, len(st.sim.plan.Network.Classes))
 	}
 	return w

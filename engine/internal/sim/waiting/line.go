@@ -35,7 +35,7 @@ type Ranker interface {
 // Fair queueing needs a [Scheduler] instead.
 func New[T any](discipline model.Discipline, random func() *dist.Rand) (Line[T], error) {
 	switch discipline {
-	case model.FIFO, model.RoundRobin, model.PS:
+	case model.FIFO, model.RoundRobin, model.PS, model.GPS:
 		// Under round robin a job joins the back after each turn. Under processor sharing it waits
 		// only while no server is at hand.
 		return &firstInFirstOut[T]{}, nil
