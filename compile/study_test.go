@@ -5,7 +5,7 @@ import (
 	"testing"
 )
 
-// The oracles in this file are the sections "Sweeps" and "Searches" of docs/language.md.
+// The oracles in this file are the sections "Sweeps" and "Searches" of docs/language/studies.md.
 
 var twoVariables = block(`variable "load"`, "default = 1") + block(`variable "servers"`, "default = 1")
 

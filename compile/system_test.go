@@ -10,7 +10,7 @@ import (
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
-// The oracles in this file are the meanings and defaults in docs/language.md, written out by hand.
+// The oracles in this file are the meanings and defaults in docs/language/systems.md, written out by hand.
 
 // system writes a system whose client takes the given steps, with the services a and db and more blocks.
 func system(steps string, more ...string) string {

@@ -8,7 +8,7 @@ import (
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
-// The oracles in this file are the definitions in docs/language.md, worked by hand.
+// The oracles in this file are the definitions in docs/language/time.md, worked by hand.
 
 func TestAQueueFrozenAtATime(t *testing.T) {
 	h := compileSource(t, block(`queue "q"`, `arrival = poisson(schedule([0, "1min"], [0, "120/min"], { ramp = true, repeat = "2min" }))`,

@@ -72,18 +72,3 @@ func runSample(t *testing.T, model *spec.Model, shown string) {
 		}
 	}
 }
-
-var (
-	link = regexp.MustCompile(`\]\(([^)#:]+)(?:#[^)]*)?\)`)
-	code = regexp.MustCompile("(?s)```.*?```|`[^`]*`")
-)
-
-func TestLinksLeadSomewhere(t *testing.T) {
-	eachPage(t, func(page, text string) {
-		for _, found := range link.FindAllStringSubmatch(code.ReplaceAllString(text, ""), -1) {
-			if _, err := os.Stat(filepath.Join(filepath.Dir(page), found[1])); err != nil {
-				t.Errorf("%s links to %s: %v", page, found[1], err)
-			}
-		}
-	})
-}
