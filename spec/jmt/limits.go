@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/kendall-queueing/kendall/spec/internal/quote"
 )
@@ -168,4 +169,69 @@ func (s *jsimReader) regionLimit(e *element, where string, classes []int) (capac
 		s.fail(e, "%s has room for no job", where)
 	}
 	return int(maxJobs), commonAttribute("dropRules", "dropThisClass", "false") == "true"
+}
+
+// readQueue reads a node's input section: its capacity, discipline and patience. ordered is the result of readServer.
+func (s *jsimReader) readQueue(n *node, ordered bool) {
+	size, rule, inOrder := -1, "drop", true
+	var rules *element
+	for _, p := range n.input.All("parameter") {
+		switch name := p.Attr("name"); {
+		case name == "size":
+			size = s.count(p, "the capacity of "+n.where, value(p))
+		case name == "dropStrategies":
+			rules = p
+		case name == "drop":
+			if value(p) != "true" {
+				rule = "waiting queue"
+			}
+		case javaClass(p) == "QueuePutStrategy":
+			inOrder = sectionKind(n.service) != "PSServer" && (!ordered || s.readDiscipline(n, p))
+		case name == "Impatience":
+			if patience := s.commonValue(n, p, "patience", func(e *element, c int) string { return s.patience(n, e, c) }); ordered {
+				n.set("patience", patience)
+			}
+		case strings.Contains(p.Attr("classPath"), "QueueGetStrateg"):
+			if javaClass(p) != "FCFSstrategy" {
+				s.unsupported(p, n.where, "the discipline "+strconv.Quote(javaClass(p)))
+			}
+		case name != "retrialDistributions" && !isUnset(p) && (name != "maxRunning" || !allValuesIn(p, "-1")):
+			s.unsupported(p, n.where, "the parameter "+strconv.Quote(name))
+		}
+	}
+	if size < 0 || len(n.classes()) == 0 {
+		return
+	}
+	if rules != nil {
+		rule = s.commonValue(n, rules, "drop rule", func(e *element, _ int) string { return value(e) })
+	}
+	s.limitStation(n, size, rule, inOrder && ordered)
+}
+
+func (s *jsimReader) patience(n *node, e *element, c int) string {
+	switch {
+	case isUnset(e):
+	case javaClass(e) != "Reneging":
+		s.unsupported(e, s.classAt(n, c), "the impatience "+strconv.Quote(javaClass(e)))
+	case s.closed[c] || sectionKind(n.service) == "PSServer":
+		s.unsupported(e, s.classAt(n, c), "Reneging in a closed class or under processor sharing")
+	default:
+		return s.distribution(e, s.classAt(n, c), false)
+	}
+	return ""
+}
+
+// bypassSource moves each class's arrivals from a source to its only target, where that changes nothing.
+func (s *jsimReader) bypassSource(source *node) {
+	for _, c := range source.classes() {
+		// Keep the source before a blocking station: an external arrival there would be lost, whereas a job from a
+		// router can wait.
+		if targets := source.routings[c].targets; len(targets) == 1 && source.switches[c] == nil && !targets[0].to.isSink() && targets[0].to.limit.rule != block {
+			if first := targets[0].to.visits[c]; first.arrival == "" {
+				first.arrival = source.visits[c].arrival
+				source.visits[c] = nil
+				source.visited[c] = false
+			}
+		}
+	}
 }

@@ -78,21 +78,6 @@ func (s *jsimReader) writeRoutes() {
 	}
 }
 
-// bypassSource moves each class's arrivals from a source to its only target, where that changes nothing.
-func (s *jsimReader) bypassSource(source *node) {
-	for _, c := range source.classes() {
-		// Keep the source before a blocking station: an external arrival there would be lost, whereas a job from a
-		// router can wait.
-		if targets := source.routings[c].targets; len(targets) == 1 && source.switches[c] == nil && !targets[0].to.isSink() && targets[0].to.limit.rule != block {
-			if first := targets[0].to.visits[c]; first.arrival == "" {
-				first.arrival = source.visits[c].arrival
-				source.visits[c] = nil
-				source.visited[c] = false
-			}
-		}
-	}
-}
-
 // writeSwitch translates a class switch. JMT routes a job by its new class, and Kendall by its old one. So a router is
 // added after the switch if the classes' routes differ, or if jobs leave the network and must be counted in their new
 // class.

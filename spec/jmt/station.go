@@ -191,43 +191,6 @@ func (s *jsimReader) readWeights(n *node, weights []*element) {
 	}
 }
 
-// readQueue reads a node's input section: its capacity, discipline and patience. ordered is the result of readServer.
-func (s *jsimReader) readQueue(n *node, ordered bool) {
-	size, rule, inOrder := -1, "drop", true
-	var rules *element
-	for _, p := range n.input.All("parameter") {
-		switch name := p.Attr("name"); {
-		case name == "size":
-			size = s.count(p, "the capacity of "+n.where, value(p))
-		case name == "dropStrategies":
-			rules = p
-		case name == "drop":
-			if value(p) != "true" {
-				rule = "waiting queue"
-			}
-		case javaClass(p) == "QueuePutStrategy":
-			inOrder = sectionKind(n.service) != "PSServer" && (!ordered || s.readDiscipline(n, p))
-		case name == "Impatience":
-			if patience := s.commonValue(n, p, "patience", func(e *element, c int) string { return s.patience(n, e, c) }); ordered {
-				n.set("patience", patience)
-			}
-		case strings.Contains(p.Attr("classPath"), "QueueGetStrateg"):
-			if javaClass(p) != "FCFSstrategy" {
-				s.unsupported(p, n.where, "the discipline "+strconv.Quote(javaClass(p)))
-			}
-		case name != "retrialDistributions" && !isUnset(p) && (name != "maxRunning" || !allValuesIn(p, "-1")):
-			s.unsupported(p, n.where, "the parameter "+strconv.Quote(name))
-		}
-	}
-	if size < 0 || len(n.classes()) == 0 {
-		return
-	}
-	if rules != nil {
-		rule = s.commonValue(n, rules, "drop rule", func(e *element, _ int) string { return value(e) })
-	}
-	s.limitStation(n, size, rule, inOrder && ordered)
-}
-
 // priorityLevels returns the distinct priorities of the classes that visit a node, or of all classes if n is nil. They
 // are negated and sorted, so the highest comes first.
 func (s *jsimReader) priorityLevels(n *node) []int {
@@ -275,17 +238,4 @@ func (s *jsimReader) readDiscipline(n *node, array *element) bool {
 		}
 	}
 	return false
-}
-
-func (s *jsimReader) patience(n *node, e *element, c int) string {
-	switch {
-	case isUnset(e):
-	case javaClass(e) != "Reneging":
-		s.unsupported(e, s.classAt(n, c), "the impatience "+strconv.Quote(javaClass(e)))
-	case s.closed[c] || sectionKind(n.service) == "PSServer":
-		s.unsupported(e, s.classAt(n, c), "Reneging in a closed class or under processor sharing")
-	default:
-		return s.distribution(e, s.classAt(n, c), false)
-	}
-	return ""
 }
