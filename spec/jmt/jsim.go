@@ -76,6 +76,10 @@ func (r *reader) readJSIM(sim, archive *element) {
 			r.unsupported(e, "the model", "a <"+e.Name+">")
 		}
 	}
+	if r.err == nil && slices.ContainsFunc(nodes, isPlaceOrTransition) {
+		s.readNet(sim)
+		return
+	}
 	// Each step assumes that the earlier ones have found no fault in the file.
 	for _, step := range []func(){
 		func() { s.readClasses(classes) },
