@@ -1,5 +1,5 @@
 report {
-  title       = "Can a fitted model size a buffer for bursty traffic?"
+  title       = "Which fit of a trace can size a buffer?"
   description = <<-EOT
     One trace feeds three copies of a port: replayed as it is, and through two models fitted to it.
     The replay is the truth. The most likely model describes the gaps well and misses the long

@@ -5,6 +5,9 @@ report {
     Callers who hang up shorten the line for the rest, so a plan that ignores them (Erlang C)
     hires more, and calls a desk overloaded that in fact keeps working. The sweep shows the service level of both views;
     its points are marked unstable where the Erlang C desk is overloaded.
+
+    A desk this large meets its targets with its agents on calls over 93% of the time. If they may be busy for at most 88% of it,
+    that cap sets their number, and not the service level.
   TEXT
 }
 
@@ -49,8 +52,15 @@ optimize "staff_by_erlang_c" {
   subject_to = [local.by_erlang_c >= 0.8]
 }
 
+optimize "staff_with_cap" {
+  vary       = { agents = range(optimize.staff.best.agents, 131) }
+  minimize   = var.agents
+  subject_to = [queue.desk.utilization <= "88%"]
+}
+
 output "agents_needed" { value = optimize.staff.best.agents }
 output "agents_by_erlang_c" { value = optimize.staff_by_erlang_c.best.agents }
+output "agents_with_cap" { value = optimize.staff_with_cap.best.agents }
 
 output "service_level" {
   value       = local.service_level

@@ -1,9 +1,10 @@
 report {
   title       = "A fleet of services"
   description = <<-EOT
-    Does every service keep its promise in both environments, and how many workers does growth take?
+    Does every service keep its promise in both environments?
 
     One module describes a service. services.yaml lists them, so a new service is one more line there.
+    Each gets its own verdicts, and the sweep adds up the workers that all of them need.
   EOT
 }
 

@@ -1,6 +1,6 @@
 report {
   title       = "Help desk"
-  description = "Do eight agents answer 95% of calls within half a minute? The sweep shows how many calls other teams answer within 20 seconds, in quieter and busier hours."
+  description = "Do eight agents answer 95% of calls within half a minute? The sweep shows the share of calls answered within 20 seconds by 5 to 12 agents, in a quiet, a usual and a busy hour."
 }
 
 variable "calls" { default = "135/h" }

@@ -3,7 +3,9 @@ report {
   description = <<-TEXT
     How many cards does each cell of a production line need to deliver 10 parts an hour? A part needs a free card
     to enter a cell and holds it until the next cell takes it. Three parts in ten are reworked.
-    More cards raise the throughput less and less, while the lead time keeps growing, so take the fewest that meet the demand.
+    Nothing arrives from outside: the cards alone pull work in. Take the fewest cards that meet the demand, since more lengthen the lead time.
+
+    A hand-over needs a finished part and a free card at once, which a transition of a Petri net says directly.
   TEXT
 }
 

@@ -1,5 +1,5 @@
 report {
-  title       = "How much does a router's port lose?"
+  title       = "How large is a router's buffer really, and how soon does it overflow?"
   description = <<-TEXT
     A 10 Mbit/s port is configured to queue 40 packets. The capture holds 60,000 made-up packets that were sent to it,
     in bursts and in runs of like sizes, and says which ones it dropped.
