@@ -1,4 +1,4 @@
-// Command kendall evaluates HCL models of queues, networks and traffic shapers, and writes CSV and Markdown.
+// Command kendall evaluates HCL models of services, queues, networks and router ports, and writes CSV and Markdown.
 package main
 
 import (
@@ -110,9 +110,9 @@ func reportError(err error) int {
 func rootCommand(found *findings) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "kendall",
-		Short: "Evaluate models of queues, networks and traffic shapers",
-		Long: `Kendall evaluates HCL models of queues, networks and traffic shapers: exactly
-where theory allows, by simulation elsewhere. It writes CSV and Markdown.
+		Short: "Evaluate models of services, queues, networks and router ports",
+		Long: `Kendall evaluates HCL models of services, queues, networks and router ports:
+exactly where theory allows, by simulation elsewhere. It writes CSV and Markdown.
 
 A model is one .hcl file, or every .hcl file of one folder. For run, validate
 and fmt, DIR/... stands for every model in and below a folder.
