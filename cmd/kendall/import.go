@@ -12,14 +12,27 @@ import (
 	"github.com/kendall-queueing/kendall/spec/pnml"
 	"github.com/kendall-queueing/kendall/spec/spans"
 	"github.com/kendall-queueing/kendall/spec/text"
+	"github.com/kendall-queueing/kendall/spec/xmlfile"
 )
 
 // importer translates another tool's file into a model.
 type importer func(path string) ([]byte, error)
 
 var importers = map[string]importer{
-	".jmva": jmt.Import, ".jsimg": jmt.Import, ".jsimw": jmt.Import, ".pnml": pnml.Import, ".xml": pnml.Import,
+	".jmva": jmt.Import, ".jsimg": jmt.Import, ".jsimw": jmt.Import, ".pnml": pnml.Import, ".xml": importXML,
 	".lqnx": lqn.Import, ".lqxo": lqn.Import,
+}
+
+// importXML reads a file that ends in .xml, as PIPE's nets and older layered models do.
+func importXML(path string) ([]byte, error) {
+	root, err := xmlfile.Read(path)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if root.Name == "lqn-model" {
+		return lqn.Import(path)
+	}
+	return pnml.Import(path)
 }
 
 // importerFor picks an importer by a file's name, or gives nil. A folder can only hold spans.

@@ -34,7 +34,8 @@ type precedence struct {
 	source     *element
 	join, fork connective
 	from, to   []*activity
-	weights    []float64 // for each of to: its probability, or its mean count in a loop
+	quorum     int       // how many of from it waits for, if fewer than all
+	weights    []amount  // for each of to: its probability, or its mean count in a loop
 	exit       *activity // follows a loop; may be nil
 }
 
@@ -78,7 +79,7 @@ func (t *translator) readPrecedence(e *element, find func(at *element, attribute
 				p.from = append(p.from, find(source, "name"))
 			}
 			if quorum := t.number(side, "quorum", 0); quorum > 0 && quorum < float64(len(p.from)) {
-				t.unsupported(side, "a quorum whose late branches run on")
+				p.quorum = int(math.Ceil(quorum))
 			}
 		} else if ending, ok := strings.CutPrefix(side.Name, "post"); ok {
 			p.fork = connective(ending)
@@ -111,10 +112,10 @@ func (t *translator) readFork(p *precedence, side *element, find func(at *elemen
 	}
 	for _, source := range side.All("activity") {
 		p.to = append(p.to, find(source, "name"))
-		p.weights = append(p.weights, t.number(source, weight, 1))
+		p.weights = append(p.weights, t.amount(source, weight, 1))
 	}
-	if p.fork == either && math.Abs(sum(p.weights)-1) > tolerance {
-		t.fail(side, "the probabilities of the branches sum to %s, not to 1", number(sum(p.weights)))
+	if total := sum(p.weights).value; p.fork == either && math.Abs(total-1) > tolerance {
+		t.fail(side, "the probabilities of the branches sum to %s, not to 1", number(total))
 	}
 	if side.Attr("end") != "" {
 		p.exit = find(side, "end")

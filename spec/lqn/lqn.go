@@ -4,13 +4,13 @@
 package lqn
 
 import (
-	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
+	"github.com/kendall-queueing/kendall/spec/internal/refusal"
 	"github.com/kendall-queueing/kendall/spec/xmlfile"
 )
 
@@ -22,38 +22,43 @@ func Import(path string) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	t := &translator{entries: map[string]*entry{}}
+	t, model := translate(root, false)
+	if t.needsNumbers {
+		// A variable that decides the model's shape could not be varied, so none is offered.
+		t, model = translate(root, true)
+	}
+	if err := t.problems.Err(path + ": "); err != nil {
+		return nil, err
+	}
+	return model, nil
+}
+
+func translate(root *element, frozen bool) (*translator, []byte) {
+	t := &translator{
+		program: sync.OnceValue(func() *program { return newProgram(root, frozen) }),
+		entries: map[string][]*entry{}, variables: map[string]bool{},
+	}
 	t.read(root)
-	model := t.write()
-	if len(t.problems) == 0 {
-		return model, nil
-	}
-	const mostShown = 50
-	var errs []error
-	for _, problem := range t.problems[:min(len(t.problems), mostShown)] {
-		errs = append(errs, fmt.Errorf("%s: %s", path, problem))
-	}
-	if more := len(t.problems) - mostShown; more > 0 {
-		errs = append(errs, fmt.Errorf("%s: and %d more", path, more))
-	}
-	return nil, errors.Join(errs...)
+	return t, t.write()
 }
 
 // translator holds the model, and gathers its problems so that all are reported at once.
 type translator struct {
-	processors []*processor
-	tasks      []*task
-	entries    map[string]*entry
-	problems   []string
-	written    int // activities and calls so far
+	processors    []*processor
+	tasks         []*task
+	entries       map[string][]*entry // the replicas of each
+	hasPriorities bool
+	problems      refusal.List
+	written       int // activities and calls so far
+
+	program      func() *program
+	usesProgram  bool
+	variables    map[string]bool // those that the model reads
+	needsNumbers bool            // a variable stands where only a number can
 }
 
 func (t *translator) fail(at *element, format string, args ...any) {
-	const mostKept = 1000
-	problem := at.Errorf(format, args...).Error()
-	if len(t.problems) < mostKept && !slices.Contains(t.problems, problem) {
-		t.problems = append(t.problems, problem)
-	}
+	t.problems.Add(at.Errorf(format, args...))
 }
 
 // unsupported records something that LQNS can model and Kendall cannot.
@@ -68,35 +73,51 @@ func describe(e *element) string {
 	return "the <" + e.Name + ">"
 }
 
-// number reads an attribute that cannot be negative.
-func (t *translator) number(e *element, attribute string, otherwise float64) float64 {
+// amount reads an attribute that cannot be negative, and may be a variable.
+func (t *translator) amount(e *element, attribute string, otherwise float64) amount {
 	text := strings.TrimSpace(e.Attr(attribute))
 	if text == "" {
-		return otherwise
+		return constant(otherwise)
 	}
 	x, err := strconv.ParseFloat(text, 64)
-	switch {
-	case strings.Contains(text, "$"):
-		t.fail(e, "%s of %s is the variable %q of an LQX or SPEX program; put a number there, and sweep it after the import", attribute, describe(e), text)
-	case err != nil || !(x >= 0 && x <= 1e100):
-		t.fail(e, "%s of %s is %q, but must be a number that is not negative", attribute, describe(e), text)
-	default:
-		return x
+	a, ok := constant(x), err == nil && !math.IsNaN(x)
+	if strings.Contains(text, "$") {
+		t.usesProgram = true
+		a, ok = t.program().evaluate(text)
 	}
+	unlimited := attribute == "multiplicity" && math.IsInf(a.value, 1)
+	if !ok || a.value < 0 || a.value > 1e100 && !unlimited {
+		t.fail(e, "%s of %s is %q, but must be a number that is not negative", attribute, describe(e), text)
+		return constant(otherwise)
+	}
+	for _, name := range a.reads {
+		t.variables[name] = true
+	}
+	return a
+}
+
+// number reads an attribute on which the model's shape depends.
+func (t *translator) number(e *element, attribute string, otherwise float64) float64 {
+	a := t.amount(e, attribute, otherwise)
+	if !a.varies() {
+		return a.value
+	}
+	t.needsNumbers = true
+	t.fail(e, "%s of %s is the variable %q, whose value cannot be told from the file's program; put a number there", attribute, describe(e), e.Attr(attribute))
 	return otherwise
 }
 
-// multiplicity reads the copies of a task or the cores of a processor, which may be +Inf.
-func (t *translator) multiplicity(e *element) float64 {
-	if e.Attr("scheduling") == "inf" || e.Attr("multiplicity") == "inf" {
-		return math.Inf(1)
+// multiplicity reads the threads of a task or the cores of a processor, which may be +Inf.
+func (t *translator) multiplicity(e *element) amount {
+	if e.Attr("scheduling") == "inf" || e.Attr("multiplicity") == "@infinity" {
+		return constant(math.Inf(1))
 	}
-	n := t.number(e, "multiplicity", 1)
-	if n != math.Floor(n) || n > 1e9 {
+	n := t.amount(e, "multiplicity", 1)
+	if n.is(0) {
+		return constant(math.Inf(1))
+	}
+	if !n.varies() && !n.infinite() && (n.value != math.Floor(n.value) || n.value > 1e9) {
 		t.fail(e, "the multiplicity of %s must be a whole number of at most a billion", describe(e))
-	}
-	if n == 0 {
-		return math.Inf(1)
 	}
 	return n
 }

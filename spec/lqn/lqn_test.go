@@ -92,6 +92,14 @@ func TestImportedModelsGiveKnownResults(t *testing.T) {
 	open := func(demand string) string {
 		return tag("processor", `name="p"`, tag("task", `name="s"`, tag("entry", `name="e" open-arrival-rate="0.25"`, phases(demand))))
 	}
+	const fixed = ` host-demand-cvsq="0"`
+	arrivals := func(name, attributes string) string {
+		return tag("entry", `name="`+name+`" open-arrival-rate="0.25" `+attributes, phases(phase(1, 1, fixed)))
+	}
+	repair := func(task, activity string) string {
+		return alone("u", "", reference+` multiplicity="$n" `+task, phases(tag("activity", `name="p" host-demand-mean="$d" `+activity)))
+	}
+	quorum := graphOf(infinite, "a=1 x=6 y=1 z=2 e=1", leads("pre:a", "post-AND:x y z"), leads(`pre-AND quorum="2":x y z`, "post:e"), replies("e"))
 	for name, c := range map[string]struct {
 		model, result string
 		want          float64
@@ -134,6 +142,46 @@ func TestImportedModelsGiveKnownResults(t *testing.T) {
 				leads("pre-AND:y c", "post:d"), leads("pre-AND:x d", "post:e")),
 			response, 9,
 		},
+		"a quorum, after a wait for the last request's late branch": {user + quorum, response, 4 + 3 - 10*(1-math.Exp(-0.3))},
+		"the branch that misses a quorum keeps the thread":          {alone("u", infinite, reference, phases(phase(1, 0, once, calls("s", 1)))) + quorum, "client.u.throughput", 1 / 7.0},
+		"a caller on the same processor goes first half of the time": {
+			tag("processor", `name="p"`,
+				tag("task", `name="u" `+reference, tag("entry", `name="u"`, phases(phase(1, 2, once+fixed, calls("s", 1)), phase(2, 0, `think-time="1e6"`)))),
+				tag("task", `name="s"`, tag("entry", `name="s"`, phases(phase(1, 1, fixed), phase(2, 4, fixed))))),
+			"host.p.wait_mean", (4 + 1) / 2.0 / 4,
+		},
+		"replicas that share their servers": {
+			tag("processor", `name="p" replication="2"`, tag("task", `name="u" replication="4" `+reference, tag("fan-out", `dest="s" value="3"`),
+				tag("entry", `name="u"`, phases(phase(1, 2, fixed, calls("s", 0.5)))))) +
+				tag("processor", `name="s" `+infinite, tag("task", `name="s" replication="6" `+infinite, tag("fan-in", `source="u" value="2"`),
+					tag("entry", `name="s"`, phases(phase(1, 0, ""))))),
+			"service.s_6.throughput", 2 * 0.25 * 0.5,
+		},
+		"Cobham with priorities by task": {
+			tag("processor", `name="p" scheduling="hol"`, tag("task", `name="a" `+infinite, arrivals("a", "")), tag("task", `name="b" priority="3" `+infinite, arrivals("b", ""))),
+			"client.b.response_mean", 1 + 0.25/0.75,
+		},
+		"Cobham with priorities by entry": {
+			tag("processor", `name="p"`, tag("task", `name="s" scheduling="hol"`, arrivals("a", ""), arrivals("b", `priority="1"`))),
+			"client.a.response_mean", 1 + 0.25/0.75/0.5,
+		},
+		"a reference task with two entries": {
+			tag("processor", `name="p"`, tag("task", `name="u" `+reference, tag("entry", `name="a"`, phases(phase(1, 1, ""))), tag("entry", `name="b"`, phases(phase(1, 3, ""))))),
+			"client.u.response_mean", 2,
+		},
+		"machine repair with SPEX parameters": {tag("parameters", "", "$n = [2:10,2] # users\n$z = .5; $d = 2 * $z\n") + repair(`think-time="$d"`, ""), "client.u.throughput", 0.8},
+		"machine repair in the loops of LQX": {
+			tag("lqx", "", `users = [2, @infinity]; println("a; b"); foreach (i, $n in users) { for (j = 4; j > 0; j = j - 1) { $d = j / 4; /* first */ if (solve()) { $d = 9; } } }`) +
+				repair(`think-time="$d"`, ""),
+			"client.u.throughput", 0.8,
+		},
+		"a variable that decides a distribution": {tag("parameters", "", "$n = 1\n$d = 3\n$c = 0") + repair("", `host-demand-cvsq="$c"`), "client.u.response_p99", 3},
+		"variable calls and forwarding": {
+			tag("parameters", "", "$y = 2\n$p = 0.25\n$none = 0") +
+				alone("u", infinite, reference, phases(tag("activity", `name="p" host-demand-mean="$none"`, tag("synch-call", `dest="s" calls-mean="$y"`), calls("z", 1)))) +
+				alone("s", "", "", tag("forwarding", `dest="z" prob="$p"`), phases(phase(1, 1, ""))) + alone("z", "", "", phases(phase(1, 4, ""))),
+			"client.u.response_mean", 2*(1+0.25*4) + 4,
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -160,16 +208,18 @@ func TestImportedModelsGiveKnownResults(t *testing.T) {
 func TestAllProblemsAreNamedAtOnce(t *testing.T) {
 	work := phases(phase(1, 1, ""))
 	for model, wants := range map[string][]string{
-		user + alone("s", `scheduling="cfs" replication="2"`, `scheduling="semaphore"`, phases(tag("activity", `name="p" host-demand-mean="$d"`, calls("nobody", 1)))): {
-			`the processor "s" has the scheduling "cfs"`, "is replicated", `"semaphore"`, `the variable "$d"`, `no entry called "nobody"`,
+		user + alone("s", `scheduling="cfs" replication="2"`, `scheduling="semaphore"`, tag("cache", ""), phases(phase(1, 1, `host-demand-cvsq="$c"`, calls("nobody", 1)))): {
+			`the processor "s" has the scheduling "cfs"`, "a multiple of its processor's", `"semaphore"`, "<cache>", `the variable "$c"`, `no entry called "nobody"`,
 		},
-		user + alone("s", "", "", tag("forwarding", `dest="s" prob="0.5"`), work):                                        {"forwarding that leads back"},
-		user + graphOf("", "a=1 x=1 y=1 z=1", leads("pre:a", "post-AND:x y"), leads(`pre-AND quorum="1":x y`, "post:z")): {"a quorum"},
-		user + graphOf("", "a=1 other=1 z=1", leads("pre-AND:a other", "post:z")):                                        {"from different entries"},
-		user + graphOf("", "a=1 b=1", leads("pre:a", "post:b"), leads("pre:b", "post:a")):                                {"leads back to it"},
-		user + graphOf("", "a=1 x=1 y=1", leads("pre:a", "post-OR:x=0.5 y=0.2"), replies("gone")):                        {"sum to 0.7", `no activity called "gone"`},
+		user + alone("s", "", "", tag("forwarding", `dest="s" prob="0.5"`), work):          {"forwarding that leads back"},
+		user + alone("s", "", `replication="2"`, work) + tag("convergence-collection", ""): {"times its fan-out", "fixed point"},
+		tag("processor", `name="p" scheduling="hol"`, tag("task", `name="u" priority="1" `+reference, tag("entry", `name="u"`, phases(phase(1, 1, "", calls("s", 1))))),
+			tag("task", `name="s"`, tag("entry", `name="s"`, work))): {"different priorities"},
+		user + graphOf("", "a=1 other=1 z=1", leads("pre-AND:a other", "post:z")):                 {"from different entries"},
+		user + graphOf("", "a=1 b=1", leads("pre:a", "post:b"), leads("pre:b", "post:a")):         {"leads back to it"},
+		user + graphOf("", "a=1 x=1 y=1", leads("pre:a", "post-OR:x=0.5 y=0.2"), replies("gone")): {"sum to 0.7", `no activity called "gone"`},
 		user + tag("processor", `name="p" scheduling="pri"`, tag("task", `name="s" priority="1"`, tag("entry", `name="s"`, work)), tag("task", `name="t"`)): {
-			"priorities by task", "has no entry",
+			"priorities that preempt", "has no entry",
 		},
 		alone("s", "", "", work): {"line 1", "nothing happens"},
 	} {
@@ -178,6 +228,19 @@ func TestAllProblemsAreNamedAtOnce(t *testing.T) {
 			if err == nil || !strings.Contains(err.Error(), want) {
 				t.Errorf("got %v, want %q", err, want)
 			}
+		}
+	}
+}
+
+func TestVariableHasNoDefaultUnlessItsFirstValueIsCertain(t *testing.T) {
+	for _, program := range []string{
+		"", "$d = sqrt(2); solve();", "$d = 1; if (x) { $d = 2; } solve();", "$d = 1; for (i = 0; i &lt; 3; i = i + 1) { $d = i; } solve();",
+		"$d = 1; $e = $d; $d = 2; solve();", "$d = 1; read_data(file, $d); solve();", "$d = 2 ** 3; solve();",
+	} {
+		user := alone("u", "", reference, phases(tag("activity", `name="p" host-demand-mean="$d"`)))
+		model, err := Import(save(t, "m.lqnx", tag("lqn-model", "", user, tag("lqx", "", program))))
+		if err != nil || !strings.Contains(string(model), `variable "d" {} `) {
+			t.Errorf("%s: got %v in\n%s", program, err, model)
 		}
 	}
 }

@@ -2,10 +2,8 @@ package lqn
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
-	"github.com/kendall-queueing/kendall/spec/internal/quote"
 	"github.com/kendall-queueing/kendall/spec/internal/steptext"
 )
 
@@ -14,7 +12,7 @@ type walker struct {
 	*translator
 	entry *entry
 	open  map[*activity]bool // the activities on the path from the start
-	// tangled says that forks and joins do not nest, so that the steps are of no use.
+	// tangled says that forks and joins do not nest, or that a join has a quorum, so that the steps are of no use.
 	tangled bool
 }
 
@@ -35,17 +33,17 @@ func (t *translator) activities(e *entry) (steps, locks []string) {
 	if w.tangled || whole.join != nil {
 		return w.byLocks(first)
 	}
-	if last := len(whole.steps) - 1; last >= 0 && whole.steps[last] == replyStep {
-		return whole.steps[:last], nil
+	if rest := len(whole.steps) - len(e.reply()); rest >= 0 && slices.Equal(whole.steps[rest:], e.reply()) {
+		return whole.steps[:rest], nil
 	}
 	return whole.steps, nil
 }
 
 // body writes one activity, and its reply.
 func (w *walker) body(a *activity) []string {
-	steps := w.activity(a.source, w.entry.task.processor)
+	steps := w.activity(a.source, w.entry.task)
 	if slices.Contains(a.answers, nameIn(w.entry.source, "name")) && !w.entry.task.reference {
-		steps = append(steps, replyStep)
+		steps = append(steps, w.entry.reply()...)
 	}
 	return steps
 }
@@ -95,11 +93,11 @@ func (w *walker) past(p path) path {
 
 func (w *walker) loop(p *precedence) path {
 	var branches [][]string
-	var means []float64
+	var means []amount
 	for i, a := range p.to {
 		branch := w.past(w.from(a))
 		w.tangled = w.tangled || branch.join != nil
-		if p.weights[i] > 0 {
+		if !p.weights[i].is(0) {
 			branches = append(branches, branch.steps)
 			means = append(means, p.weights[i])
 		}
@@ -121,7 +119,7 @@ func (w *walker) parallel(p *precedence) path {
 	}
 	steps := []string{fork(written, w.entry.task.processor)}
 	switch join := branches[0].join; {
-	case !meet(branches) || join != nil && len(join.from) != len(branches):
+	case !meet(branches) || join != nil && (len(join.from) != len(branches) || join.quorum > 0):
 		w.tangled = true
 	case join != nil:
 		return w.onward(steps, join)
@@ -132,7 +130,7 @@ func (w *walker) parallel(p *precedence) path {
 // fork starts branches together. Where they must queue for their processor, each goes first equally often, as in lqsim.
 func fork(branches []string, p *processor) string {
 	n := len(branches)
-	if p.discipline != "fifo" || p.cores >= float64(n) {
+	if !p.queues(n) {
 		return "parallel(" + steptext.List(branches) + ")"
 	}
 	return fmt.Sprintf("choose([for first in range(%d) : parallel([for i in range(%[1]d) : %s[(first + i) %% %[1]d]])], [for i in range(%[1]d) : 1 / %[1]d])",
@@ -164,57 +162,4 @@ func (w *walker) alternatives(p *precedence) path {
 
 func meet(branches []path) bool {
 	return !slices.ContainsFunc(branches, func(p path) bool { return p.join != branches[0].join })
-}
-
-// byLocks writes a graph whose forks and joins do not nest. Every activity gets a branch, which takes a lock at the start
-// and keeps it until the activity is done. An activity waits for another by taking that one's lock for no time.
-// The locks must be one request's alone, so each thread of the task becomes a replica.
-func (w *walker) byLocks(first *activity) (steps, locks []string) {
-	order, ok := inOrder(first)
-	if !ok {
-		w.unsupported(w.entry.source, "a join of activities from different entries, or forks and joins that do not nest beside a choice or a loop")
-		return nil, nil
-	}
-	if math.IsInf(w.entry.task.threads, 1) {
-		w.unsupported(w.entry.source, "forks and joins that do not nest, in a task with infinitely many threads")
-	}
-	var branches []string
-	for _, a := range order {
-		var body []string
-		if a != first {
-			for _, earlier := range a.before.from {
-				body = append(body, fmt.Sprintf("hold(%s, [])", quote.String(earlier.name)))
-			}
-		}
-		body = append(body, w.body(a)...)
-		branches = append(branches, fmt.Sprintf("hold(%s, %s)", quote.String(a.name), steptext.Branch(body)))
-		locks = append(locks, a.name)
-	}
-	return []string{"parallel(" + steptext.List(branches) + ")"}, locks
-}
-
-// inOrder lists the activities from first on, each after those that it waits for.
-// It fails unless all of them run exactly once for each request.
-func inOrder(first *activity) (order []*activity, ok bool) {
-	order = []*activity{first}
-	ended := map[*precedence]int{}
-	for i := 0; i < len(order); i++ {
-		p := order[i].after
-		if p == nil {
-			continue
-		}
-		if len(p.from) > 1 && p.join != all || p.fork == either || p.fork == looped || slices.Contains(p.to, first) {
-			return nil, false
-		}
-		ended[p]++
-		if ended[p] == len(p.from) {
-			order = append(order, p.to...)
-		}
-	}
-	for p, count := range ended {
-		if count != len(p.from) {
-			return nil, false
-		}
-	}
-	return order, true
 }
