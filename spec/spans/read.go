@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kendall-queueing/kendall/spec/internal/refusal"
 	"github.com/kendall-queueing/kendall/spec/text"
 )
 
@@ -26,17 +27,25 @@ var extensions = []string{".json", ".jsonl", ".ndjson"}
 // Named says whether a file has the name of a file of spans.
 func Named(path string) bool { return slices.Contains(extensions, text.Extension(path)) }
 
-// readPath reads a file, or every file of spans in and below a folder.
+// readPath reads a file, or every file of spans in and below a folder. It names the first problem of each file.
 func readPath(path string) ([]*span, doubts, error) {
 	r := &reader{names: map[string]string{}}
 	info, err := os.Stat(path)
 	if err == nil && info.IsDir() {
+		var problems refusal.List
 		err = filepath.WalkDir(path+string(filepath.Separator), func(file string, entry fs.DirEntry, err error) error {
 			if err != nil || entry.IsDir() || !Named(file) || strings.HasPrefix(entry.Name(), ".") {
 				return err
 			}
-			return r.readFile(file)
+			problem := r.readFile(file)
+			if len(r.spans) == maxSpans {
+				return problem // every further file would pass the limit too
+			}
+			problems.Add(problem)
+			return nil
 		})
+		problems.Add(err)
+		err = problems.Err("")
 	} else {
 		err = r.readFile(path)
 	}

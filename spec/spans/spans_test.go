@@ -193,6 +193,16 @@ func TestAFolderJoinsTheFilesOfATrace(t *testing.T) {
 	}
 }
 
+func TestEveryBadFileOfAFolderIsNamed(t *testing.T) {
+	folder := filepath.Dir(save(t, "a.json", "["))
+	if err := os.WriteFile(filepath.Join(folder, "b.json"), []byte("]"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := Import(folder); err == nil || !strings.Contains(err.Error(), "a.json:1: ") || !strings.Contains(err.Error(), "b.json:1: ") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestTheHeaderTellsOfGuesses(t *testing.T) {
 	content := asZipkin([][]made{{served("r", "", "front", 0, 20), asked("c", "r", "front", 1, 2).as("caller"), served("s", "r", "db", 3, 4)}})
 	content = strings.NewReplacer(`"timestamp": 1700000000003000`, `"timestamp": null`, `"front"`, "\"caf\xe9\"").Replace(content)
