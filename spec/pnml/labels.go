@@ -19,28 +19,34 @@ func content(e *xmlfile.Element) string {
 
 func identityOf(e *xmlfile.Element) identity { return identity{e.Attr("id"), content(e.Child("name"))} }
 
-// readCount reads the named label of owner as a whole number. least is both its minimum and its default.
-func readCount(owner *xmlfile.Element, name string, least int) (int, error) {
-	items := owner.All(name)
-	if len(items) > 1 {
-		return 0, items[1].Errorf("%q has a second <%s>; remove one", owner.Attr("id"), name)
+// label gives the named label of owner and its text. If that is an attribute, or missing, the element is the owner.
+func (n *net) label(owner *xmlfile.Element, name string) (*xmlfile.Element, string) {
+	if items := owner.All(name); len(items) > 1 {
+		n.fail(items[1], "%q has a second <%s>; remove one", owner.Attr("id"), name)
 	}
 	e := owner.Child(name)
 	if e != nil {
-		if err := checkChildren(e, "text", "value"); err != nil {
-			return 0, err
-		}
+		n.checkChildren(e, "text", "value")
 	}
-	text := cmp.Or(content(e), owner.Attr(name))
+	return cmp.Or(e, owner), cmp.Or(content(e), owner.Attr(name))
+}
+
+// readCount reads the named label of owner as a whole number. least is both its minimum and its default.
+func (n *net) readCount(owner *xmlfile.Element, name string, least int) int {
+	e, text := n.label(owner, name)
+	return n.wholeNumber(e, owner, name, strings.TrimPrefix(text, defaultColour+","), least)
+}
+
+func (n *net) wholeNumber(at, owner *xmlfile.Element, name, text string, least int) int {
 	if text == "" {
-		return least, nil
+		return least
 	}
-	// PIPE writes the colour of the tokens first.
-	n, err := strconv.Atoi(strings.TrimPrefix(text, "Default,"))
-	if err != nil || n < least || n > maxCount {
-		return 0, cmp.Or(e, owner).Errorf("the <%s> of %q is %q; write a whole number from %d to %d", name, owner.Attr("id"), text, least, maxCount)
+	x, err := strconv.Atoi(strings.TrimSpace(text))
+	if err != nil || x < least || x > maxCount {
+		n.fail(at, "the <%s> of %q is %q; write a whole number from %d to %d", name, owner.Attr("id"), text, least, maxCount)
+		return least
 	}
-	return n, nil
+	return x
 }
 
 // arcType reads the several ways in which tools mark a special arc.
@@ -52,20 +58,17 @@ func arcType(e *xmlfile.Element) string {
 	return strings.ToLower(kind)
 }
 
-// checkChildren returns an error for any child that is not among known and cannot be ignored.
-func checkChildren(e *xmlfile.Element, known ...string) error {
+// checkChildren refuses each child that is not among known and cannot be ignored.
+func (n *net) checkChildren(e *xmlfile.Element, known ...string) {
 	for _, child := range e.Children {
 		if !slices.Contains(known, child.Name) {
-			if err := checkIgnorable(child, e); err != nil {
-				return err
-			}
+			n.checkIgnorable(child, e)
 		}
 	}
-	return nil
 }
 
-// checkIgnorable returns an error unless the net behaves the same without the element.
-func checkIgnorable(e, owner *xmlfile.Element) error {
+// checkIgnorable refuses an element unless the net behaves the same without it.
+func (n *net) checkIgnorable(e, owner *xmlfile.Element) {
 	var ignorable bool
 	switch e.Name {
 	case "name", "graphics", "toolspecific", "finalmarkings", "labels", "token", "tokenclass", "arcpath", "orientation",
@@ -77,8 +80,8 @@ func checkIgnorable(e, owner *xmlfile.Element) error {
 		ignorable = content(e) == "1"
 	}
 	if ignorable {
-		return nil
+		return
 	}
-	return e.Errorf("<%s> in the <%s> %q cannot be imported: only place/transition nets can, with weights, capacities, inhibitor arcs and timing; "+
+	n.fail(e, "<%s> in the <%s> %q cannot be imported: only place/transition nets can, with weights, capacities, inhibitor arcs and timing; "+
 		"remove it from the file and add its effect to the model", e.Name, owner.Name, owner.Attr("id"))
 }

@@ -2,54 +2,47 @@
 package pnml
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/kendall-queueing/kendall/spec/internal/nettext"
+	"github.com/kendall-queueing/kendall/spec/internal/refusal"
 	"github.com/kendall-queueing/kendall/spec/xmlfile"
 )
 
 // Import returns the nets of a PNML file as formatted HCL. Anything that affects a net's behaviour and cannot be
 // translated is an error that names it. Layout, and tool-specific data other than timing, are left out.
 func Import(path string) ([]byte, error) {
-	nets, err := readFile(path)
+	root, err := xmlfile.Read(path)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return write(nets), nil
-}
-
-func readFile(path string) ([]*net, error) {
-	root, err := xmlfile.Read(path)
-	if err != nil {
-		return nil, err
-	}
-	if root.Name != "pnml" {
-		return nil, root.Errorf("the file starts with <%s>, not <pnml>; export the net as PNML", root.Name)
-	}
+	var problems refusal.List
 	var nets []*net
 	for _, e := range root.All("net") {
-		n, err := readNet(e)
-		if err != nil {
-			return nil, err
-		}
-		nets = append(nets, n)
+		nets = append(nets, readNet(e, &problems))
 	}
-	if len(nets) == 0 {
-		return nil, root.Errorf("there is no <net> in the file")
+	if root.Name != "pnml" {
+		problems.Add(root.Errorf("the file starts with <%s>, not <pnml>; export the net as PNML", root.Name))
+	} else if len(nets) == 0 {
+		problems.Add(root.Errorf("there is no <net> in the file"))
 	}
-	return nets, nil
+	if err := problems.Err(path + ": "); err != nil {
+		return nil, err
+	}
+	return write(nets), nil
 }
 
 // A node is a place or a transition.
 type node struct {
 	identity
+	source     *xmlfile.Element
 	transition bool
 	tokens     int
-	capacity   int // 0 for none
+	capacity   int     // 0 for none
+	parts      []*node // of a place in the file, one for each colour
+	colour     string  // of a part
 	timing     nettext.Timing
 	arcs       [3][]arc // of a transition, by role
 }
@@ -78,42 +71,56 @@ type net struct {
 	nodes      map[string]*node
 	references map[string]*xmlfile.Element
 	arcs       []*xmlfile.Element
+	arcIndex   map[arcKey]int // among the arcs of its transition and role
+	inhibitors []inhibitor
+
+	colours     map[string]*xmlfile.Element
+	plainColour string // of the tokens that a label counts without naming one
+	parts       map[partKey]*node
+
+	problems     *refusal.List
+	timingFailed bool
 }
 
-func readNet(e *xmlfile.Element) (*net, error) {
+func (n *net) fail(at *xmlfile.Element, format string, args ...any) {
+	n.problems.Add(at.Errorf(format, args...))
+}
+
+// readNet goes on after a problem, so that all are reported at once. The net is of no use if there is one.
+func readNet(e *xmlfile.Element, problems *refusal.List) *net {
+	n := &net{
+		identity: identityOf(e), properties: stochasticProperties(e), problems: problems,
+		nodes: map[string]*node{}, references: map[string]*xmlfile.Element{}, arcIndex: map[arcKey]int{},
+		colours: map[string]*xmlfile.Element{}, parts: map[partKey]*node{},
+	}
 	kind := strings.ToLower(e.Attr("type"))
 	for _, coloured := range []string{"symmetric", "highlevel", "hlpn", "hlcore", "colo"} {
 		if strings.Contains(kind, coloured) {
-			return nil, e.Errorf("the net's type is %q, a high-level net; unfold it into a place/transition net", e.Attr("type"))
+			n.fail(e, "the net's type is %q, a high-level net; unfold it into a place/transition net", e.Attr("type"))
+			return n
 		}
 	}
-	n := &net{identity: identityOf(e), properties: stochasticProperties(e), nodes: map[string]*node{}, references: map[string]*xmlfile.Element{}}
-	if err := n.readPage(e); err != nil {
-		return nil, err
-	}
+	n.readColours(e)
+	n.readPage(e)
 	if len(n.places) == 0 {
-		return nil, e.Errorf("the net %q has no <place>", n.id)
+		n.fail(e, "the net %q has no <place>", n.id)
 	}
-	known := map[arcKey]int{}
-	var problems []error
 	for _, a := range n.arcs {
-		problems = append(problems, n.readArc(a, known))
+		n.readArc(a)
+	}
+	n.unfold()
+	for _, a := range n.inhibitors {
+		n.inhibit(a)
 	}
 	for _, t := range n.transitions {
-		problems = append(problems, t.keepCapacities(e))
+		n.keepCapacities(t)
 	}
-	return n, together(append(problems, n.settleTiming(e)))
-}
-
-// together joins the first problems of a list, which may hold nil, so that they are reported at once.
-func together(problems []error) error {
-	const mostShown = 50
-	problems = slices.DeleteFunc(problems, func(err error) bool { return err == nil })
-	return errors.Join(problems[:min(len(problems), mostShown)]...)
+	problems.Add(n.settleTiming(e))
+	return n
 }
 
 // keepCapacities adds the inhibitor arcs that keep a transition from filling a place past its capacity.
-func (t *node) keepCapacities(net *xmlfile.Element) error {
+func (n *net) keepCapacities(t *node) {
 	for _, out := range t.arcs[output] {
 		if out.place.capacity == 0 {
 			continue
@@ -127,64 +134,64 @@ func (t *node) keepCapacities(net *xmlfile.Element) error {
 		switch i := slices.IndexFunc(t.arcs[inhibit], at); {
 		case gain <= 0:
 		case tooFull < 1:
-			return net.Errorf("the transition %q can never fire, as it gives %q more tokens than its capacity; raise that, or remove the transition", t.id, out.place.id)
+			n.fail(t.source, "the transition %q can never fire, as it gives %q more tokens than its capacity; raise that, or remove the transition", t.id, out.place.id)
 		case i >= 0:
 			t.arcs[inhibit][i].weight = min(t.arcs[inhibit][i].weight, tooFull)
 		default:
 			t.arcs[inhibit] = append(t.arcs[inhibit], arc{out.place, tooFull})
 		}
 	}
-	return nil
 }
 
-func (n *net) readPage(page *xmlfile.Element) error {
-	var problems []error
+func (n *net) readPage(page *xmlfile.Element) {
 	for _, e := range page.Children {
-		var err error
 		switch e.Name {
 		case "page":
-			err = n.readPage(e)
+			n.readPage(e)
 		case "place", "transition", "referencePlace", "referenceTransition":
-			err = n.readNode(e)
+			n.readNode(e)
 		case "arc":
 			n.arcs = append(n.arcs, e)
 		default:
-			err = checkIgnorable(e, page)
+			n.checkIgnorable(e, page)
 		}
-		problems = append(problems, err)
 	}
-	return together(problems)
 }
 
-func (n *net) readNode(e *xmlfile.Element) (err error) {
-	added := &node{identity: identityOf(e), transition: e.Name == "transition"}
+func (n *net) readNode(e *xmlfile.Element) {
+	added := &node{identity: identityOf(e), source: e, transition: e.Name == "transition"}
 	switch {
 	case added.id == "":
-		return e.Errorf("a <%s> has no id", e.Name)
+		n.fail(e, "a <%s> has no id", e.Name)
+		return
 	case n.nodes[added.id] != nil || n.references[added.id] != nil:
-		return e.Errorf("the id %q is used twice; give each node its own", added.id)
+		n.fail(e, "the id %q is used twice; give each node its own", added.id)
+		return
 	}
+	var labels []string
 	switch e.Name {
 	case "place":
 		n.nodes[added.id] = added
 		n.places = append(n.places, added)
-		added.tokens, err = readCount(e, "initialMarking", 0)
-		if err != nil {
-			return err
+		added.capacity = n.readCount(e, "capacity", 0)
+		for _, c := range n.readCounts(e, "initialMarking", 0) {
+			n.part(added, c.colour).tokens += c.tokens
 		}
-		added.capacity, err = readCount(e, "capacity", 0)
-		return cmp.Or(err, checkChildren(e, "initialMarking", "capacity"))
+		labels = []string{"initialMarking", "capacity"}
 	case "transition":
 		n.nodes[added.id] = added
 		n.transitions = append(n.transitions, added)
-		added.timing, err = n.readTiming(e)
+		timing, err := n.readTiming(e)
+		n.problems.Add(err)
+		n.timingFailed = n.timingFailed || err != nil
+		added.timing = timing
 		if e.Child("timed") != nil {
-			return cmp.Or(err, checkChildren(e, pipeLabels...))
+			labels = pipeLabels
 		}
 	default:
 		n.references[added.id] = e
 	}
-	return cmp.Or(err, checkChildren(e))
+	n.checkChildren(e, labels...)
 }
 
 // resolve follows reference nodes from one end of an arc to a place or a transition.
@@ -215,44 +222,59 @@ type arcKey struct {
 	role              int
 }
 
-// readArc adds an arc to its transition. known holds the index of each arc added so far. Parallel arcs are merged:
-// their weights add up, but of inhibitor arcs the smallest counts.
-func (n *net) readArc(e *xmlfile.Element, known map[arcKey]int) error {
+// An inhibitor is an inhibitor arc from a place in the file.
+type inhibitor struct {
+	source            *xmlfile.Element
+	transition, place *node
+	weights           []count
+}
+
+// readArc adds an arc to its transition, or an inhibitor arc to the net's list.
+func (n *net) readArc(e *xmlfile.Element) {
+	weights := n.readCounts(e, "inscription", 1)
+	n.checkChildren(e, "inscription", "type", "arctype")
+	kind := arcType(e)
+	if !slices.Contains([]string{"", "normal", "regular", "inhibitor"}, kind) {
+		n.fail(e, "the arc %q is of the type %q; only normal and inhibitor arcs can be imported", e.Attr("id"), kind)
+	}
 	source, err := n.resolve(e, "source")
-	if err != nil {
-		return err
-	}
+	n.problems.Add(err)
 	target, err := n.resolve(e, "target")
-	if err != nil {
-		return err
-	}
-	weight, err := readCount(e, "inscription", 1)
-	if err != nil {
-		return err
-	}
-	key := arcKey{target, source, input}
-	if source.transition {
-		key = arcKey{source, target, output}
-	}
-	switch kind := arcType(e); {
+	n.problems.Add(err)
+	switch {
+	case source == nil || target == nil:
 	case source.transition == target.transition:
-		return e.Errorf("the arc %q joins %q and %q; an arc joins a place and a transition", e.Attr("id"), source.id, target.id)
-	case kind == "inhibitor" && key.role == input:
-		key.role = inhibit
+		n.fail(e, "the arc %q joins %q and %q; an arc joins a place and a transition", e.Attr("id"), source.id, target.id)
+	case kind == "inhibitor" && source.transition:
+		n.fail(e, "the inhibitor arc %q starts at a transition; turn it round", e.Attr("id"))
 	case kind == "inhibitor":
-		return e.Errorf("the inhibitor arc %q starts at a transition; turn it round", e.Attr("id"))
-	case !slices.Contains([]string{"", "normal", "regular"}, kind):
-		return e.Errorf("the arc %q is of the type %q; only normal and inhibitor arcs can be imported", e.Attr("id"), kind)
+		for _, c := range weights {
+			if c.colour != "" {
+				n.part(source, c.colour)
+			}
+		}
+		n.inhibitors = append(n.inhibitors, inhibitor{e, target, source, weights})
+	case source.transition:
+		for _, c := range weights {
+			n.addArc(arcKey{source, n.part(target, c.colour), output}, c.tokens)
+		}
+	default:
+		for _, c := range weights {
+			n.addArc(arcKey{target, n.part(source, c.colour), input}, c.tokens)
+		}
 	}
+}
+
+// addArc merges parallel arcs: their weights add up, but of inhibitor arcs the smallest counts.
+func (n *net) addArc(key arcKey, weight int) {
 	arcs := &key.transition.arcs[key.role]
-	switch at, repeated := known[key]; {
+	switch at, repeated := n.arcIndex[key]; {
 	case !repeated:
-		known[key] = len(*arcs)
+		n.arcIndex[key] = len(*arcs)
 		*arcs = append(*arcs, arc{key.place, weight})
 	case key.role == inhibit:
 		(*arcs)[at].weight = min((*arcs)[at].weight, weight)
 	default:
 		(*arcs)[at].weight += weight
 	}
-	return checkChildren(e, "inscription", "type", "arctype")
 }

@@ -92,9 +92,36 @@ func TestTimingAndCapacities(t *testing.T) {
 	}
 }
 
+const colours = `<token id="Red"/><token id="Blue"/><place id="p"><initialMarking>Red,2,Blue,1</initialMarking></place><place id="q"/><transition id="t"/>`
+
+func TestColoursAreUnfolded(t *testing.T) {
+	got, err := translate(t, inNet(colours+`<transition id="u"/><arc source="p" target="t" inscription="Blue,1,Red,0"/>`+
+		`<arc source="t" target="q" inscription="Blue,0,Red,3"/><arc source="p" target="u" type="inhibitor"/><arc source="q" target="u"/>`))
+	const want = `place "p_Red" { tokens = 2 } place "p_Blue" { tokens = 1 } place "q" { tokens = 0 } ` +
+		`transition "t" { input = { p_Blue = 1 } output = { q = 3 } } transition "u" { input = { q = 1 } inhibit = { p_Red = 1, p_Blue = 1 } }`
+	if err != nil || !strings.Contains(strings.Join(strings.Fields(string(got)), " "), want) {
+		t.Errorf("got %v\n%s", err, got)
+	}
+}
+
+func TestAllProblemsAreNamedAtOnce(t *testing.T) {
+	_, err := translate(t, `<pnml><net id="a"><place id="p"><initialMarking>x</initialMarking><capacity>y</capacity><one/><two/></place><transition id="t"/>`+
+		`<arc id="r" source="p" target="gone" type="reset"><three/></arc></net><net id="b"/></pnml>`)
+	wants := []string{`"x"`, `"y"`, "<one>", "<two>", "<three>", `"reset"`, `"gone"`, `"b" has no <place>`}
+	for _, want := range wants {
+		if err == nil || !strings.Contains(err.Error(), want) || strings.Count(err.Error(), ": line 1: ") != len(wants) {
+			t.Fatalf("got %v, want %s among %d problems", err, want, len(wants))
+		}
+	}
+}
+
 var refused = []struct{ document, want string }{
 	{`<model/>`, "<model>"},
 	{`<pnml/>`, "no <net>"},
+	{inNet(colours + `<arc source="p" target="t" type="inhibitor" inscription="Red,1,Blue,0"/>`), "weights by colour"},
+	{inNet(colours + `<place id="c" capacity="3" initialMarking="Red,1,Blue,1"/>`), "one capacity for several colours"},
+	{inNet(colours + `<token id="Off" enabled="false"/><place id="c" initialMarking="Off,1"/>`), "switched off"},
+	{inNet(`<place id="c" initialMarking="1,000"/>`), `no <token> called "1"`},
 	{`<pnml><net id="n" type="grammar/symmetricnet"/></pnml>`, "high-level"},
 	{inNet(``), "no <place>"},
 	{inNet(`<place/>`), "no id"},

@@ -31,7 +31,7 @@ func (n *net) readTiming(e *xmlfile.Element) (nettext.Timing, error) {
 		}
 	}
 	if e.Child("timed") != nil {
-		return pipeTiming(e)
+		return n.pipeTiming(e)
 	}
 	return nettext.Timing{}, nil
 }
@@ -51,15 +51,15 @@ func holdsTiming(e *xmlfile.Element) bool {
 }
 
 // pipeTiming reads PIPE's labels. Its rate is the weight of a transition that is not timed.
-func pipeTiming(e *xmlfile.Element) (timing nettext.Timing, err error) {
+func (n *net) pipeTiming(e *xmlfile.Element) (timing nettext.Timing, err error) {
 	rates, err := numbers(e, "rate", cmp.Or(content(e.Child("rate")), "1"), 1)
 	if err != nil {
 		return timing, err
 	}
 	if content(e.Child("timed")) != "true" {
 		timing.Weight = decimal(rates[0])
-		timing.Precedence, err = readCount(e, "priority", 1)
-		return timing, err
+		timing.Precedence = n.readCount(e, "priority", 1)
+		return timing, nil
 	}
 	timing.Rate = decimal(rates[0])
 	if content(e.Child("infiniteServer")) == "true" {
@@ -158,7 +158,7 @@ func (n *net) timed() bool {
 func (n *net) settleTiming(e *xmlfile.Element) error {
 	timed := n.timed()
 	differs := slices.ContainsFunc(n.transitions, func(t *node) bool { return t.timing.Precedence != n.transitions[0].timing.Precedence })
-	if !timed && differs {
+	if !timed && differs && !n.timingFailed {
 		return e.Errorf("the net %q has priorities but no timed transition, which cannot be imported; make the priorities equal, or time a transition", n.id)
 	}
 	for _, t := range n.transitions {
