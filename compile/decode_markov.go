@@ -9,6 +9,7 @@ import (
 	"github.com/kendall-queueing/kendall/compile/expr"
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/spec"
+	"github.com/kendall-queueing/kendall/spec/dist"
 	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
@@ -194,7 +195,7 @@ func (d *decoder) transition(name string, b *body, places *nameIndex) model.Tran
 			t.Rate, t.RateSchedule = d.amountOverTime(d.value, unit.Rate, true)
 			setTiming(name)
 		case "delay":
-			t.Delay = d.distribution()
+			d.transitionDelay(&t)
 			setTiming(name)
 		case "weight":
 			t.Weight = d.amount()
@@ -204,12 +205,27 @@ func (d *decoder) transition(name string, b *body, places *nameIndex) model.Tran
 		}
 	}
 	t.Off = (timing == "rate" || timing == "weight") && t.Rate+t.Weight == 0
-	for _, rule := range []struct{ attribute, needs string }{{"servers", "rate"}, {"priority", "weight"}} {
-		if timing != rule.needs && d.err == nil && d.loadNamed(b, rule.attribute) {
-			d.fail(expr.Mismatch("%s applies only to a transition with a %s; remove it", rule.attribute, rule.needs))
-		}
+	if timing == "" && d.err == nil && d.loadNamed(b, "servers") {
+		d.fail(expr.Mismatch("servers applies only to a transition with a rate, a delay or a weight; remove it"))
+	}
+	if timing != "weight" && d.err == nil && d.loadNamed(b, "priority") {
+		d.fail(expr.Mismatch("priority applies only to a transition with a weight; remove it"))
 	}
 	return t
+}
+
+// transitionDelay reads a distribution, or a series that never ends.
+func (d *decoder) transitionDelay(t *model.Transition) {
+	switch series := d.series().(type) {
+	case nil:
+	case dist.IID:
+		t.Delay = series
+	case *dist.Recorded:
+		d.fail(expr.Mismatch("recorded delays would run out; cycle(x) repeats them, and independent(x) draws from them"))
+	default:
+		t.Delay = series.Marginal()
+		t.DelaySeries = series
+	}
 }
 
 func (d *decoder) arcs(places *nameIndex) (arcs []model.Arc) {

@@ -16,13 +16,14 @@ type Transition struct {
 	Name                   string
 	Input, Output, Inhibit []Arc
 	Rate                   float64
-	Servers                int // with Rate: at least 1, or Unlimited
+	Servers                int // at least 1, or Unlimited
 	Delay                  dist.IID
 	Weight                 float64
 	Priority               int  // with Weight: 1 fires first; 0 if unset
 	Off                    bool // its rate or weight is 0, so it never fires
 
 	RateSchedule *dist.Schedule // nil if the rate is constant; otherwise Rate holds its peak
+	DelaySeries  dist.Series    // nil if the delays are independent; otherwise Delay holds their distribution
 }
 
 // Net is a Petri net.

@@ -85,12 +85,12 @@ func (t *Transition) check(timed, prioritized bool) (p problems) {
 	case t.Immediate() && len(t.Input) == 0 && len(t.Inhibit) == 0:
 		p.refuse("weight", "Immediate transition never stops", fmt.Sprintf(
 			"Nothing can disable %q, so it fires for ever and no time passes. Give it an input, or a rate.", t.Name))
-	case t.Immediate() && prioritized && t.Priority == 0:
-		p.warn("weight", "Priority is unset", fmt.Sprintf(
-			"Other immediate transitions have a priority, and %q counts as priority 1, which fires first. Give it one.", t.Name))
 	case t.Servers == Unlimited && len(t.Input) == 0:
 		p.refuse("servers", "Infinite rate", fmt.Sprintf(
 			"With no input, all the servers of %q work at once. Give it an input, or a finite number of servers.", t.Name))
+	case t.Immediate() && prioritized && t.Priority == 0:
+		p.warn("weight", "Priority is unset", fmt.Sprintf(
+			"Other immediate transitions have a priority, and %q counts as priority 1, which fires first. Give it one.", t.Name))
 	}
 	for k, arcs := range [][]Arc{t.Input, t.Output, t.Inhibit} {
 		if slices.ContainsFunc(arcs, func(a Arc) bool { return a.Weight > MaxTokens }) {

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/hashicorp/hcl/v2/hclwrite"
@@ -41,7 +42,7 @@ func (n *net) write(b *bytes.Buffer) {
 	}
 	written := nettext.Net{Name: n.name}
 	for _, p := range n.places {
-		written.Places = append(written.Places, nettext.Place{Name: p.name, Tokens: p.tokens})
+		written.Places = append(written.Places, nettext.Place{Name: p.name, Tokens: strconv.Itoa(p.tokens)})
 	}
 	for _, t := range n.transitions {
 		written.Transitions = append(written.Transitions, nettext.Transition{

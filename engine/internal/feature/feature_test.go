@@ -169,6 +169,7 @@ var usesBesideSystems = []use{
 	{"Transition.Rate", net(model.Transition{Rate: 1}), NewSet(ExponentialTransitions)},
 	{"Transition.Delay", net(model.Transition{Delay: dist.Exponential{Scale: 1}}), NewSet(DelayedTransitions)},
 	{"Transition.Delay", net(model.Transition{Delay: constant}), NewSet(DelayedTransitions, NonExponentialDelays)},
+	{"Transition.DelaySeries", net(model.Transition{Delay: dist.Exponential{Scale: 1}, DelaySeries: &dist.Cycle{}}), NewSet(DelayedTransitions, NonExponentialDelays)},
 	{"Transition.Weight", net(model.Transition{Weight: 1}), NewSet(ImmediateTransitions)},
 	{"Transition.Inhibit", net(model.Transition{Inhibit: []model.Arc{{Weight: 1}}}), NewSet(InhibitorArcs)},
 	{"Transition.Servers", net(model.Transition{Servers: 2}), NewSet(TransitionServers)},

@@ -36,7 +36,7 @@ func ofTransition(t *model.Transition) Set {
 	s.noteSchedule(ScheduledRates, t.RateSchedule)
 	s.note(DelayedTransitions, t.Delay != nil)
 	_, exponential := t.Delay.(dist.Exponential)
-	s.note(NonExponentialDelays, t.Delay != nil && !exponential)
+	s.note(NonExponentialDelays, t.Delay != nil && !exponential || t.DelaySeries != nil)
 	s.note(ImmediateTransitions, t.Weight > 0)
 	s.note(InhibitorArcs, len(t.Inhibit) > 0)
 	s.note(TransitionServers, t.Servers > 1)

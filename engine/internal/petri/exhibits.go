@@ -64,6 +64,13 @@ func timingLabel(t *model.Transition) []string {
 	switch {
 	case t.Off:
 		return []string{"never fires"}
+	case t.Servers > 1 && t.Rate == 0:
+		single, servers := *t, fmt.Sprintf("%d servers", t.Servers)
+		single.Servers = 1
+		if t.Servers == model.Unlimited {
+			servers = "unlimited servers"
+		}
+		return append(timingLabel(&single), servers)
 	case t.Immediate() && t.Priority > 0:
 		return []string{fmt.Sprintf("weight %.4g, priority %d", t.Weight, t.Priority)}
 	case t.Immediate():

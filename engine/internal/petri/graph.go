@@ -118,15 +118,16 @@ func (gr *graph) record(i int, marking, fireable []int) {
 }
 
 // restrictsOrder reports whether timing may rule out an order of firing among transitions that are enabled
-// together. It cannot if at most one has a restricted delay, and that is not 0: the others can
-// always end before it or after it, unless a schedule pauses one.
+// together. It cannot if at most one has a restricted delay, and that is one timer with independent
+// delays above 0: the others can always end before it or after it, unless a schedule pauses one.
 func (n *net) restrictsOrder(enabled []int) bool {
 	count, pauses := 0, false
 	for _, t := range enabled {
 		pauses = pauses || n.rules[t].pauses
 		if n.rules[t].restricted {
 			count++
-			if n.Transitions[t].Delay.Mean() == 0 && len(enabled) > 1 {
+			timed := &n.Transitions[t]
+			if len(enabled) > 1 && (timed.Delay.Mean() == 0 || timed.Servers > 1 || timed.DelaySeries != nil) {
 				return true
 			}
 		}

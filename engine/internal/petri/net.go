@@ -46,7 +46,7 @@ func newNet(m *model.Net) *net {
 	n := &net{Net: m, rules: make([]rule, len(m.Transitions)), byRank: make([]int, len(m.Transitions))}
 	for i := range m.Transitions {
 		t := &m.Transitions[i]
-		r := rule{input: t.Input, inhibit: t.Inhibit, changes: netChanges(t), rank: timedRank, rate: 1, servers: 1, off: t.Off, restricted: restrictedDelay(t)}
+		r := rule{input: t.Input, inhibit: t.Inhibit, changes: netChanges(t), rank: timedRank, rate: 1, servers: max(1, t.Servers), off: t.Off, restricted: restrictedDelay(t)}
 		r.pauses = pauses(t)
 		r.scheduled = t.RateSchedule != nil
 		switch {
@@ -55,7 +55,6 @@ func newNet(m *model.Net) *net {
 			r.rate = t.Weight
 		case t.Rate > 0:
 			r.rate = t.Rate
-			r.servers = max(1, t.Servers)
 		case t.Delay != nil && !generalDelay(t):
 			r.rate = 1 / t.Delay.Mean()
 		}
@@ -102,17 +101,22 @@ func (r *rule) immediate() bool { return r.rank != timedRank }
 
 func (r *rule) enabled(marking []int) bool { return r.margin(marking) >= 0 }
 
-// firingRate is the rate of an enabled transition: rate × min(servers, enabling degree).
-// The enabling degree is the number of full sets of input tokens.
+// firingRate is the rate of an enabled transition, or its weight if it is immediate.
 func (r *rule) firingRate(marking []int) float64 {
 	if r.servers == 1 {
 		return r.rate
 	}
+	return r.rate * float64(r.busyServers(marking))
+}
+
+// busyServers is min(servers, enabling degree) for an enabled transition.
+// The enabling degree is the number of full sets of input tokens.
+func (r *rule) busyServers(marking []int) int {
 	busy := r.servers
 	for _, a := range r.input {
 		busy = min(busy, marking[a.Place]/a.Weight)
 	}
-	return r.rate * float64(busy)
+	return busy
 }
 
 // fireable lists the enabled transitions of the lowest rank that has any. It reuses the memory of buffer.

@@ -81,17 +81,17 @@ func onlyDecomposed(m *model.Net) string {
 // generalDelay reports whether a transition has a delay that is not exponential.
 func generalDelay(t *model.Transition) bool {
 	_, memoryless := t.Delay.(dist.Exponential)
-	return t.Delay != nil && !memoryless
+	return t.Delay != nil && !memoryless || t.DelaySeries != nil
 }
 
 // restrictedDelay reports whether a transition's delay has a least value above 0, a greatest value,
-// or an atom at its median. Such a delay may be unable to end before, or after, another.
+// or an atom at its median, or comes from a series. Such a delay may be unable to end before, or after, another.
 func restrictedDelay(t *model.Transition) bool {
 	if !generalDelay(t) {
 		return false
 	}
 	lo, hi := t.Delay.Support()
-	return lo > 0 || hi < maxTime || t.Delay.PMF(t.Delay.Quantile(0.5)) > 0
+	return t.DelaySeries != nil || lo > 0 || hi < maxTime || t.Delay.PMF(t.Delay.Quantile(0.5)) > 0
 }
 
 // pauses reports whether a transition's scheduled rate is 0 at some time.

@@ -7,6 +7,7 @@ import (
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/feature"
 	"github.com/kendall-queueing/kendall/engine/internal/markov"
+	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
 // saturationSupports lists the features under which the proof in saturated holds.
@@ -66,9 +67,11 @@ func (n *net) saturated() []bool {
 	return saturated
 }
 
+// deterministic reports whether a transition's delays are fixed, or repeat in a fixed order.
 func (n *net) deterministic(t int) bool {
 	delay := n.Transitions[t].Delay
-	return delay != nil && delay.Variance() == 0
+	_, repeats := n.Transitions[t].DelaySeries.(*dist.Cycle)
+	return repeats || delay != nil && delay.Variance() == 0
 }
 
 // serverRate is the long-run firing rate of one server of a timed transition that stays enabled.

@@ -1,6 +1,7 @@
 package petri
 
 import (
+	"container/heap"
 	"math"
 	"slices"
 
@@ -29,6 +30,9 @@ type simulator struct {
 	timers         tournament.Tree // when each timer ends, by the clock; +Inf if it is not running
 	random         *dist.Rand
 	delayStreams   []*dist.Rand  // a stream for each timer
+	delaySeries    []dist.Stream // for each timer, if its delays are not independent
+	serverTimers   []dueTimes    // for each timer, if its transition has a delay and several servers; it is the first of these
+	failure        error         // why the simulation cannot go on
 	cursors        []dist.Cursor // for each timer, if it is that of a scheduled rate
 	stopsBeforeEnd bool          // whether what is due at the end of an advance is left to the next, as windows need
 	deadlocked     bool          // whether nothing can fire any more
@@ -56,6 +60,8 @@ func (n *compiledNet) newSimulator(env *solve.Env, s model.Simulation, address s
 	for _, transitions := range n.choiceSets {
 		sim.choices = append(sim.choices, newSumTree(len(transitions)))
 	}
+	sim.delaySeries = make([]dist.Stream, len(n.delayed))
+	sim.serverTimers = make([]dueTimes, len(n.delayed))
 	sim.cursors = make([]dist.Cursor, len(n.delayed))
 	for timer, t := range n.delayed {
 		if rate := n.Transitions[t].RateSchedule; rate != nil {
@@ -78,8 +84,12 @@ func (sim *simulator) restart() {
 	if sim.stays != nil {
 		sim.stays.wasUp = false
 	}
-	for i := range sim.delayed {
+	for i, t := range sim.delayed {
 		sim.setTimer(i, math.Inf(1))
+		sim.serverTimers[i] = sim.serverTimers[i][:0]
+		if series := sim.Transitions[t].DelaySeries; series != nil {
+			sim.delaySeries[i] = series.Values(sim.delayStreams[i])
+		}
 	}
 	for t := range sim.rules {
 		sim.reschedule(t)
@@ -99,10 +109,11 @@ func (sim *simulator) reschedule(t int) {
 		sim.choices[at.set].set(at.index, rate)
 	case enabled && r.scheduled:
 		sim.setScheduledTimer(t, at.index)
+	case r.servers > 1 && !r.scheduled:
+		sim.setServerTimers(t, at.index, enabled)
 	case enabled == (sim.timers.Time(at.index) < maxTime): // a running timer keeps its time
 	case enabled:
-		delay := sim.Transitions[t].Delay.Sample(sim.delayStreams[at.index])
-		sim.keepPrecision(delay)
+		delay := sim.drawDelay(t, at.index)
 		sim.setTimer(at.index, sim.clock+delay)
 	default:
 		sim.setTimer(at.index, math.Inf(1))
@@ -128,6 +139,11 @@ func (sim *simulator) resetClock() {
 		sim.lastChange[p] = 0
 	}
 	sim.timers.Shift(sim.clock)
+	for _, running := range sim.serverTimers {
+		for k, due := range running {
+			running[k] = max(0, due-sim.clock)
+		}
+	}
 	sim.epoch += sim.clock
 	sim.clock = 0
 }
@@ -156,7 +172,7 @@ func (sim *simulator) fire(t int) {
 // still fires, unless stopsBeforeEnd is set, and it stops only when nothing more fires at the current instant.
 // In a deadlock, time passes only if the end is finite.
 func (sim *simulator) advance(count int, end float64) error {
-	for first := sim.events; ; {
+	for first := sim.events; sim.failure == nil; {
 		t := sim.nextImmediate()
 		if t < 0 {
 			if _, due := sim.timers.First(); sim.events-first >= count && due > sim.clock {
@@ -180,6 +196,7 @@ func (sim *simulator) advance(count int, end float64) error {
 			}
 		}
 	}
+	return sim.failure
 }
 
 // nextImmediate draws the immediate transition that fires now, or gives −1 if none is enabled.
@@ -231,5 +248,8 @@ func (sim *simulator) nextTimed(end float64) int {
 		return sim.choiceSets[last][sim.choices[last].draw(sim.random)]
 	}
 	sim.setTimer(timer, math.Inf(1))
+	if running := &sim.serverTimers[timer]; running.Len() > 0 {
+		heap.Pop(running)
+	}
 	return sim.delayed[timer]
 }

@@ -17,11 +17,8 @@ type Net struct {
 	Transitions []Transition
 }
 
-// Place is a place with its initial tokens.
-type Place struct {
-	Name   string
-	Tokens int
-}
+// Place is a place with its initial tokens, which are HCL.
+type Place struct{ Name, Tokens string }
 
 // Arc is an arc to or from the named place.
 type Arc struct {
@@ -47,7 +44,7 @@ type Timing struct {
 func (n *Net) Write(b *bytes.Buffer) {
 	fmt.Fprintf(b, "\npetri_net %s {\n", quote.String(n.Name))
 	for _, p := range n.Places {
-		fmt.Fprintf(b, "place %s { tokens = %d }\n", quote.String(p.Name), p.Tokens)
+		fmt.Fprintf(b, "place %s { tokens = %s }\n", quote.String(p.Name), p.Tokens)
 	}
 	levels := n.precedences()
 	for _, t := range n.Transitions {
