@@ -77,7 +77,7 @@ func (r *reader) readJSIM(sim, archive *element) {
 		}
 	}
 	if r.err == nil && slices.ContainsFunc(nodes, isPlaceOrTransition) {
-		s.readNet(sim)
+		s.readNet(sim, archive)
 		return
 	}
 	// Each step assumes that the earlier ones have found no fault in the file.
@@ -123,9 +123,9 @@ func (s *jsimReader) readClasses(classes []*element) {
 
 // sections lists the supported kinds of input, service and output section.
 var sections = [3][]string{
-	{"Queue", "RandomSource", "JobSink", "Join"},
-	{"Server", "PSServer", "PreemptiveServer", "Delay", "ServiceTunnel", "LogTunnel", "ClassSwitch"},
-	{"Router", "Fork"},
+	{"Queue", "RandomSource", "JobSink", "Join", "Storage", "Enabling"},
+	{"Server", "PSServer", "PreemptiveServer", "Delay", "ServiceTunnel", "LogTunnel", "ClassSwitch", "Timing"},
+	{"Router", "Fork", "Linkage", "Firing"},
 }
 
 func (s *jsimReader) newNode(name string, at *element) *node {

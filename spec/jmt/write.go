@@ -27,6 +27,7 @@ type network struct {
 	regions            []region
 	traces             []trace
 	whatIf             *whatIf
+	petri              *petriNet // written in place of the classes and stations, if the file has places or transitions
 }
 
 type class struct{ name, population, reference, priority string }
@@ -168,7 +169,11 @@ func (n *network) write() []byte {
 		w.WriteString("\n")
 	}
 	n.writeTraces(w)
-	w.block("network", "model", func() { n.writeBody(w) })
+	if n.petri != nil {
+		n.petri.write(w)
+	} else {
+		w.block("network", "model", func() { n.writeBody(w) })
+	}
 	if n.whatIf != nil {
 		n.writeSweep(w)
 	}

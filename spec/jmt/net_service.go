@@ -1,0 +1,197 @@
+package jmt
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/kendall-queueing/kendall/spec/internal/nettext"
+)
+
+// maxSlots bounds positions × classes for a waiting line whose order the net keeps.
+const maxSlots = 1000
+
+// addParts adds the transitions of all the nodes that are not transitions themselves.
+func (r *netReader) addParts() {
+	for _, n := range r.nodes {
+		switch order := r.parts[n].order; order {
+		case apart:
+			for _, c := range n.classes() {
+				r.addClassApart(n, c)
+			}
+		case shared:
+			r.addSharing(n)
+		case atRandom, inTurn:
+			r.addServers(n)
+		default:
+			r.fail(n.at, "%s has the unknown order of service %d", n.where, order)
+		}
+	}
+}
+
+func (r *netReader) addClassApart(n *node, c int) {
+	r.addGate(n, c, "")
+	inside := r.cellOf(n, c).inside
+	switch {
+	case n.isPlace() || n.isSink():
+	case n.isSource():
+		if n.visits[c].arrival == zeroTime {
+			r.refuse(n.input, "jobs of %s arrive without end at one instant", r.classAt(n, c))
+		}
+		r.addDeparture(n, c, arrivalTiming(n.visits[c].arrival), func(*transition) {})
+	case n.visits[c].service == zeroTime:
+		r.addRouting(n, c, inside, func(t *transition) { r.removes(t, jobsAt{n, c}, 1) })
+	default:
+		r.addDeparture(n, c, timing(n.visits[c].service, n.get("servers")), func(t *transition) { takes(t, inside) })
+	}
+}
+
+// addSharing adds processor sharing among classes with exponential times, by uniformization. Each busy server ticks at
+// the sum of the classes' rates. A tick picks a job by its share of the processor, and ends it with the probability
+// that its own rate has in that sum.
+func (r *netReader) addSharing(n *node) {
+	classes, total := n.classes(), r.parts[n].total
+	var rates []string
+	for _, c := range classes {
+		rates = append(rates, timing(n.visits[c].service, "").Rate)
+	}
+	servers := r.addPlace(n.name+" servers", strconv.Itoa(n.servers))
+	r.addTransition(n.name+" ticks", nettext.Timing{Rate: strings.Join(rates, " + "), Servers: n.get("servers")}, func(t *transition) {
+		takes(t, servers, total)
+		gives(t, total)
+	})
+	for k, c := range classes {
+		r.addGate(n, c, "")
+		inside := r.cellOf(n, c).inside
+		pick := func(rate string) nettext.Timing {
+			choice := nettext.Timing{Weight: rate, Precedence: whenStarting, Servers: "inf"}
+			if weight := cmp.Or(n.visits[c].weight, "1"); weight != "1" {
+				choice.Weight = weight + " * (" + rate + ")"
+			}
+			if n.discipline() == "gps" { // A class's share does not grow with its jobs.
+				choice.Servers = ""
+			}
+			return choice
+		}
+		afterTick := func(t *transition) {
+			takes(t, inside)
+			gives(t, servers)
+			t.Inhibit = withArc(t.Inhibit, servers, n.servers)
+		}
+		r.addDeparture(n, c, pick(rates[k]), afterTick)
+		r.addTransition(r.nameOf(n, c)+" goes on", pick(strings.Join(slices.Concat(rates[:k], rates[k+1:]), " + ")), func(t *transition) {
+			afterTick(t)
+			gives(t, inside)
+		})
+	}
+}
+
+// addServers adds a queue of several classes, whose servers each take a job and keep it to its end.
+func (r *netReader) addServers(n *node) {
+	busy := r.addPlace(n.name+" busy", "0")
+	serving := map[int]string{}
+	for _, c := range n.classes() {
+		own := r.cellOf(n, c)
+		serving[c] = r.addPlace(r.nameOf(n, c)+" in service", "0")
+		own.holders = append(own.holders, serving[c])
+		r.addDeparture(n, c, timing(n.visits[c].service, n.get("servers")), func(t *transition) { takes(t, serving[c], busy) })
+	}
+	starts := func(t *transition, c int) {
+		takes(t, r.cellOf(n, c).inside)
+		gives(t, serving[c], busy)
+		t.Inhibit = withArc(t.Inhibit, busy, n.servers)
+	}
+	rank := func(c int) int {
+		if n.discipline() == "priority" {
+			return r.priorities[c]
+		}
+		return 0
+	}
+	for _, c := range n.classes() {
+		peers := slices.DeleteFunc(n.classes(), func(other int) bool { return rank(other) != rank(c) })
+		start := immediate(whenStarting + rank(c))
+		if r.parts[n].order == atRandom {
+			start.Servers = "inf"
+		} else if len(peers) > 1 {
+			if c == peers[0] {
+				r.addLine(n, peers, start, starts)
+			}
+			continue
+		}
+		r.addGate(n, c, "")
+		r.addTransition(r.nameOf(n, c)+" starts", start, func(t *transition) { starts(t, c) })
+	}
+}
+
+// addLine keeps the order in which jobs of several classes wait, in a circular buffer. Each position has a place for each
+// class; one token marks the head of the line, and one the free position behind its tail.
+func (r *netReader) addLine(n *node, classes []int, start nettext.Timing, starts func(t *transition, c int)) {
+	jobs, bounded := r.mostJobs(classes)
+	if capacity := r.parts[n].capacity; capacity >= 0 && (!bounded || capacity < jobs) {
+		jobs = capacity
+		bounded = true
+	}
+	size := max(1, jobs-n.servers)
+	if !bounded || size*len(classes) > maxSlots {
+		r.refuse(n.at, "%s serves several classes in their order of arrival, which a net can keep for at most %d waiting jobs, and no such bound is known; "+
+			"give it a capacity that drops, or the discipline RAND or PS", n.where, maxSlots/len(classes))
+		return
+	}
+	heads, tails := r.addRing(n.name+" head", size), r.addRing(n.name+" tail", size)
+	for _, c := range classes {
+		name := r.nameOf(n, c)
+		admitted := r.addPlace(name+" admitted", "0")
+		r.addGate(n, c, admitted)
+		for k := range size {
+			slot := r.addPlace(fmt.Sprintf("%s at %d", name, k+1), "0")
+			r.addTransition(fmt.Sprintf("%s lines up at %d", name, k+1), start, func(t *transition) {
+				takes(t, admitted)
+				gives(t, slot)
+				advances(t, tails, k)
+			})
+			r.addTransition(fmt.Sprintf("%s starts from %d", name, k+1), start, func(t *transition) {
+				takes(t, slot)
+				starts(t, c)
+				advances(t, heads, k)
+			})
+		}
+	}
+}
+
+// mostJobs bounds the jobs of some classes in the whole model. It adds the classes from which those are made, until
+// nothing makes more jobs of the set than it takes.
+func (r *netReader) mostJobs(classes []int) (jobs int, bounded bool) {
+	set := map[int]bool{}
+	for _, c := range classes {
+		set[c] = true
+	}
+	inSet := func(c int) bool { return set[c] }
+	grows := func(m *mode) bool { return weightOfClass(m.output, inSet) > weightOfClass(m.input, inSet) }
+	for size := 0; size < len(set); {
+		size = len(set)
+		for _, m := range r.modes {
+			if grows(m) {
+				for _, a := range m.input {
+					set[a.class] = true
+				}
+			}
+		}
+		for _, n := range r.nodes {
+			for c, row := range n.switches {
+				if slices.ContainsFunc(row, func(to weighted[int]) bool { return set[to.to] }) {
+					set[c] = true
+				}
+			}
+		}
+	}
+	bounded = !slices.ContainsFunc(r.modes, grows)
+	for at, own := range r.cells {
+		if set[at.class] {
+			jobs += own.initial
+			bounded = bounded && !at.node.isSource()
+		}
+	}
+	return jobs, bounded
+}
