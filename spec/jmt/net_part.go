@@ -113,6 +113,11 @@ func (r *netReader) orderAt(n *node) serviceOrder {
 		}
 	}
 	classes, discipline := n.classes(), n.discipline()
+	for _, c := range classes {
+		if v := n.visits[c]; *v != (visit{service: v.service, weight: v.weight}) {
+			r.unsupportedInNet(n.at, n, "settings of a class other than its service time and weight")
+		}
+	}
 	all := func(holds func(service string) bool) bool {
 		return !slices.ContainsFunc(classes, func(c int) bool { return !holds(n.visits[c].service) })
 	}
