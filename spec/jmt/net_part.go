@@ -152,10 +152,7 @@ func (r *netReader) orderAt(n *node) serviceOrder {
 // liftIdleLimits removes the limits that the model has too few jobs to exceed.
 func (r *netReader) liftIdleLimits(n *node, p *part) {
 	lift := func(capacity *int, classes []int) {
-		if *capacity < 0 {
-			return
-		}
-		if jobs, bounded := r.mostJobs(classes); bounded && jobs <= *capacity {
+		if *capacity >= 0 && r.mostJobs(classes) <= *capacity {
 			*capacity = -1
 			p.lifted = true
 		}

@@ -128,13 +128,9 @@ func (r *netReader) addServers(n *node) {
 // addLine keeps the order in which jobs of several classes wait, in a circular buffer. Each position has a place for each
 // class; one token marks the head of the line, and one the free position behind its tail.
 func (r *netReader) addLine(n *node, classes []int, start nettext.Timing, starts func(t *transition, c int)) {
-	jobs, bounded := r.mostJobs(classes)
-	if capacity := r.parts[n].capacity; capacity >= 0 && (!bounded || capacity < jobs) {
-		jobs = capacity
-		bounded = true
-	}
+	jobs := r.mostJobsAt(n, classes)
 	size := max(1, jobs-n.servers)
-	if !bounded || size*len(classes) > maxSlots {
+	if size > maxSlots/len(classes) {
 		r.refuse(n.at, "%s serves several classes in their order of arrival, which a net can keep for at most %d waiting jobs, and no such bound is known; "+
 			"give it a capacity that drops, or the discipline RAND or PS", n.where, maxSlots/len(classes))
 		return
@@ -158,40 +154,4 @@ func (r *netReader) addLine(n *node, classes []int, start nettext.Timing, starts
 			})
 		}
 	}
-}
-
-// mostJobs bounds the jobs of some classes in the whole model. It adds the classes from which those are made, until
-// nothing makes more jobs of the set than it takes.
-func (r *netReader) mostJobs(classes []int) (jobs int, bounded bool) {
-	set := map[int]bool{}
-	for _, c := range classes {
-		set[c] = true
-	}
-	inSet := func(c int) bool { return set[c] }
-	grows := func(m *mode) bool { return weightOfClass(m.output, inSet) > weightOfClass(m.input, inSet) }
-	for size := 0; size < len(set); {
-		size = len(set)
-		for _, m := range r.modes {
-			if grows(m) {
-				for _, a := range m.input {
-					set[a.class] = true
-				}
-			}
-		}
-		for _, n := range r.nodes {
-			for c, row := range n.switches {
-				if slices.ContainsFunc(row, func(to weighted[int]) bool { return set[to.to] }) {
-					set[c] = true
-				}
-			}
-		}
-	}
-	bounded = !slices.ContainsFunc(r.modes, grows)
-	for at, own := range r.cells {
-		if set[at.class] {
-			jobs += own.initial
-			bounded = bounded && !at.node.isSource()
-		}
-	}
-	return jobs, bounded
 }

@@ -120,6 +120,18 @@ func TestQueuesInANet(t *testing.T) {
 	}
 }
 
+// Two open classes pass a FCFS queue with a pool of three tokens, and are lost if none is free. That is M/M/1/3 at the load 1/2.
+func TestPoolBoundsALine(t *testing.T) {
+	document := open([]string{rate(0.5), rate(1.5)}, places("p", "pool", "done")+connect("in", "p")+connect("q", "done")+asking(jobsThere, "q", "b")+
+		`<preload><stationPopulations stationName="pool"><classPopulation population="3" refClass="a"/></stationPopulations></preload>`+
+		transitionOf("enter", modeSpec{input: "p:1,0 pool:1", output: "q:1,0", priority: 1}, modeSpec{input: "p:0,1 pool:1", output: "q:0,1", priority: 1},
+			modeSpec{input: "p:1,0"}, modeSpec{input: "p:0,1"})+
+		transitionOf("leave", modeSpec{input: "done:1,0", output: "pool:1"}, modeSpec{input: "done:0,1", output: "pool:1"}), nodeSpec{name: "q", times: both})
+	if got, want := evaluate(t, document, netMeasure(t, document)), 0.75*11/15; math.Abs(got-want) > 1e-9 {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
 // A token that is taken and put back at the rate 1 restarts a delay of 1, which then ends once in e − 1 on average.
 func TestPuttingATokenBackRestartsADelay(t *testing.T) {
 	document := inP(1, places("p")+asking("Firing Throughput", "t", "m1")+
