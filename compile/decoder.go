@@ -113,8 +113,10 @@ func (d *decoder) flag() bool {
 }
 
 // word reads one of the words that the schema lists.
-func (d *decoder) word() string {
-	word, err := d.value.Text()
+func (d *decoder) word() string { return d.wordOf(d.value) }
+
+func (d *decoder) wordOf(v expr.Value) string {
+	word, err := v.Text()
 	if words := d.current.Field.Words; err == nil && !slices.Contains(words, word) {
 		err = fmt.Errorf("there is no %s %q. %s", d.current.Name, word, spec.Suggest(word, words))
 	}

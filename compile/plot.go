@@ -2,6 +2,8 @@ package compile
 
 import (
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/hashicorp/hcl/v2"
 
@@ -20,6 +22,9 @@ type Plot struct {
 	Kind             string // a word of the schema, or empty
 	Z, Facet         string
 	XLabel, YLabel   string
+	Kinds            []string          // one for each of Y, in place of Kind
+	Legend           map[string]string // the words to show for names of columns and for text values
+	Width            float64           // in inches; 0 if unset
 
 	threshold *expr.Value // its unit is known only with the results
 	body      *body
@@ -58,6 +63,10 @@ func (t *Task) Presentation(s *expr.Scope, columns []string) (effects bool, plot
 				for _, v := range d.oneOrMore() {
 					plot.Y = append(plot.Y, column(v))
 				}
+			case "kind":
+				d.plotKinds(&plot)
+			case "legend":
+				plot.Legend = d.legend()
 			default:
 				d.plotStyle(name, &plot)
 			}
@@ -87,6 +96,8 @@ func (d *decoder) plotStyle(name string, plot *Plot) {
 		plot.XLabel = d.text()
 	case "y_label":
 		plot.YLabel = d.text()
+	case "width":
+		plot.Width = d.inches()
 	case "threshold":
 		threshold := d.value
 		_, _, err := threshold.Quantity()
@@ -95,6 +106,44 @@ func (d *decoder) plotStyle(name string, plot *Plot) {
 	default:
 		d.notDecoded()
 	}
+}
+
+// plotKinds reads one kind for the whole plot, or a list with one for each column of y.
+func (d *decoder) plotKinds(plot *Plot) {
+	if d.value.Kind != expr.List {
+		plot.Kind = d.word()
+		return
+	}
+	plot.Kinds = []string{}
+	for _, v := range d.itemsOf(d.value) {
+		plot.Kinds = append(plot.Kinds, d.wordOf(v))
+	}
+}
+
+func (d *decoder) legend() map[string]string {
+	words, fields := map[string]string{}, d.fields()
+	for _, name := range fields.Keys {
+		v, _ := fields.Find(name)
+		words[name] = d.textOf(v)
+	}
+	return words
+}
+
+// inches reads the width of a chart. The axes and a legend need at least the narrowest.
+func (d *decoder) inches() float64 {
+	const narrowest, widest = 2.5, 20
+	text := strings.TrimSpace(d.text())
+	for name, perInch := range map[string]float64{"in": 1, "cm": 2.54, "mm": 25.4, "pt": 72} {
+		digits, inThisUnit := strings.CutSuffix(text, name)
+		length, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
+		if inches := length / perInch; inThisUnit && err == nil && inches >= narrowest && inches <= widest {
+			return inches
+		}
+	}
+	if d.value.Kind != expr.Pending {
+		d.fail(expr.Mismatch(`expected a width from %vin to %vin, in "in", "cm", "mm" or "pt", such as "89mm", but found %s`, narrowest, widest, d.value.Describe()))
+	}
+	return 0
 }
 
 // TimePlot is a plot block of a transient. Y names results as the columns of the transient's table do.

@@ -10,6 +10,7 @@ import (
 
 // The kinds of plot that have rules of their own.
 const (
+	linePlot    = "line"
 	barPlot     = "bar"
 	scatterPlot = "scatter"
 	heatMap     = "heatmap"
@@ -31,7 +32,9 @@ func (p *Plot) checkCombination(drawn bool) error {
 		broken             bool
 		attribute, message string
 	}{
-		{drawn && p.Kind != "" && p.Kind != scatterPlot, "kind", `the draws of a sample have no order and no grid, so only kind = "scatter" can show them`},
+		{p.Kinds != nil && len(p.Kinds) != len(p.Y), "kind", "a list of kinds needs one for each column of y"},
+		{slices.Contains(p.Kinds, barPlot) || slices.Contains(p.Kinds, heatMap), "kind", `only "line" and "scatter" can share a plot; give bars or a heat map a plot of their own`},
+		{drawn && (p.Kind != "" && p.Kind != scatterPlot || slices.Contains(p.Kinds, linePlot)), "kind", `the draws of a sample have no order and no grid, so only kind = "scatter" can show them`},
 		{!heat && p.Z != "", "z", `only a heat map has a z; set kind = "heatmap", or use series for a curve for each value`},
 		{!heat && p.LogZ, "log_z", `only a heat map has a scale of colours; set kind = "heatmap", or use log_y`},
 		{heat && (p.X == "" || len(p.Y) == 0 || p.Z == ""), "kind", "a heat map needs x and y, which name two inputs, and z, which names the output to colour"},

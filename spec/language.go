@@ -73,6 +73,7 @@ var (
 	plotTitle = field("title", "text", "the chart's title")
 	xLabel    = field("x_label", "text", "names the horizontal axis; its unit is added")
 	yLabel    = field("y_label", "text", "names the vertical axis; its unit is added")
+	plotWidth = field("width", "length, such as `\"3.5in\"` or `\"89mm\"`", "the chart's width on paper; 7.2 inches by default")
 )
 
 var sweep = &Schema{Type: "sweep", Named: true, Meaning: "Evaluates outputs over a grid or table of variable values.", Fields: []*Field{
@@ -84,7 +85,7 @@ var sweep = &Schema{Type: "sweep", Named: true, Meaning: "Evaluates outputs over
 	field("factors", "list of column names", "with `rows` and `effects`: these columns are the factors, and repeated rows give the error"),
 	field("effects", "true or false", "adds main effects, interactions and the allocation of variation; with `sample`, first-order shares of the variance"), description,
 }, Blocks: []*Schema{{Type: "plot", Repeats: true, Meaning: "A chart of the sweep.", Fields: []*Field{
-	word("kind", "how the points are drawn; by default bars for a few names, dots for draws, and lines otherwise", "line", "bar", "scatter", "heatmap"),
+	word("kind", "how the points are drawn; by default bars for a few names, dots for draws, and lines otherwise. A list gives each column of `y` a `line` or a `scatter`", "line", "bar", "scatter", "heatmap"),
 	field("x", "column name", "the horizontal axis"),
 	field("y", "column name, or a list of them", "the vertical axis"),
 	field("series", "column name", "draws one curve for each of its values"),
@@ -92,6 +93,7 @@ var sweep = &Schema{Type: "sweep", Named: true, Meaning: "Evaluates outputs over
 	field("facet", "column name", "draws one panel for each of its values, on shared axes"),
 	field("threshold", "number, in the unit of `y` or `z`", "a level to mark: a line, or on a heat map the border of the cells above it"),
 	logX, logY, field("log_z", "true or false", "a logarithmic scale of colours"), plotTitle, xLabel, yLabel,
+	field("legend", "object of text", "the words to show for names of columns and for values that are text"), plotWidth,
 }}}}
 
 var optimize = &Schema{Type: "optimize", Named: true, Meaning: "Finds the variable values that are best and meet every condition.", Fields: []*Field{
@@ -314,7 +316,7 @@ var transient = modelBlock("transient", "A model's behaviour over time.", []*Fie
 	word("kind", "how the points are drawn; by default lines, or steps across windows", "line", "bar", "scatter"),
 	word("facet", "draws one panel for each transient or each result, on shared axes", "transient", "result"),
 	field("threshold", "number, in the unit of `y`", "a level to mark with a line"),
-	logX, logY, plotTitle, xLabel, yLabel,
+	logX, logY, plotTitle, xLabel, yLabel, plotWidth,
 }})
 
 var chainSolver = word("solver", "Courtois's decomposition, or its iteration to the exact answer", "ncd", "aggregation")

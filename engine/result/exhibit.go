@@ -60,8 +60,10 @@ type Axis struct {
 type Series struct {
 	Name  string
 	Style Style
-	// Joins gives it the colour of the series before it, and a pattern of dashes of its own.
+	// Joins gives it the colour of the series before it, and a pattern of dashes of its own. Dots join only a line.
 	Joins bool
+	// Group, if set, names what it has in common with the series that it joins or that join it. Name says the rest.
+	Group string
 	X, Y  []float64
 	CI    []float64 // half-widths; nil if there are none
 }
@@ -87,6 +89,8 @@ type Chart struct {
 	Omitted string
 	// Requested marks the chart of a plot block. What it omits gets a warning as well as a caption.
 	Requested bool
+	// Width is that on paper, in inches, or 0 for the usual.
+	Width float64
 }
 
 // Facet is one of a chart's plots. All of them list the same series in the same order, some perhaps without points.

@@ -43,7 +43,10 @@ type Plot struct {
 	Kind             PlotKind
 	Z, Facet         string
 	XLabel, YLabel   string
-	Threshold        *float64 // in the base unit of Z, or else of Y
+	Threshold        *float64          // in the base unit of Z, or else of Y
+	Kinds            []PlotKind        // one for each of Y, in place of Kind
+	Legend           map[string]string // the words to show for names of columns and for text values
+	Width            float64           // in inches; 0 for the usual
 }
 
 // PlotKind says how a plot draws its points. If it is empty, the columns decide.

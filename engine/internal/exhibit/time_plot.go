@@ -192,6 +192,7 @@ func (p *plotter) chart(columns []curve) (result.Chart, error) {
 	}
 	chart.X.Label = cmp.Or(p.XLabel, chart.X.Label)
 	chart.Y.Label = cmp.Or(p.YLabel, chart.Y.Label)
+	chart.Width = p.Width
 	chart.Requested = true
 	return chart, nil
 }

@@ -37,9 +37,14 @@ func (t *Table) addPlot(p compile.Plot) error {
 		}
 	}
 	threshold, err := p.Threshold(dims)
+	var kinds []result.PlotKind
+	for _, kind := range p.Kinds {
+		kinds = append(kinds, result.PlotKind(kind))
+	}
 	t.Result.Plots = append(t.Result.Plots, result.Plot{
 		Kind: result.PlotKind(p.Kind), X: p.X, Y: p.Y, Z: p.Z, Series: p.Series, Facet: p.Facet, Threshold: threshold,
 		Title: p.Title, XLabel: p.XLabel, YLabel: p.YLabel, LogX: p.LogX, LogY: p.LogY, LogZ: p.LogZ,
+		Kinds: kinds, Legend: p.Legend, Width: p.Width,
 	})
 	return expr.Join(p.CheckInputs(t.grid.Names()), err)
 }

@@ -53,6 +53,7 @@ func (e *extent) add(v float64) {
 func newAxes(c result.Chart, curves []curve) (x, y axis) {
 	xs, ys := extent{low: math.Inf(1), high: math.Inf(-1)}, extent{low: math.Inf(1), high: math.Inf(-1)}
 	var bars, negative bool
+	var highest float64
 	for _, cv := range curves {
 		bars = bars || cv.style == result.Bars
 		for _, p := range cv.points {
@@ -61,6 +62,7 @@ func newAxes(c result.Chart, curves []curve) (x, y axis) {
 				continue
 			}
 			negative = negative || p.y < 0
+			highest = max(highest, p.y)
 			ys.add(p.y)
 			ys.add(p.high)
 			if !c.Y.Log || p.low > p.y/10 {
@@ -70,6 +72,9 @@ func newAxes(c result.Chart, curves []curve) (x, y axis) {
 	}
 	if !negative {
 		ys.low = max(ys.low, 0)
+	}
+	if c.Y.Share && highest <= 1+tickTolerance { // An interval may reach past the whole, but a share cannot.
+		ys.high = min(ys.high, 1)
 	}
 	if c.Threshold != nil && plottable(*c.Threshold, c.Y.Log) {
 		ys.add(*c.Threshold)

@@ -4,6 +4,7 @@ package chart
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -17,12 +18,12 @@ import (
 
 // Sizes, in pixels. The legend adds to the height.
 const (
-	width       = 720
-	height      = 360
-	margin      = 14
-	innerWidth  = width - 2*margin - 4
-	titleSpace  = 26
-	frameHeight = 2*margin - 4 + titleSpace // what the margins and the title take
+	usualWidth = 720
+	margin     = 14
+	titleSpace = 26
+	// A lone panel has these heights at the usual width, and at the least.
+	usualHeight, leastHeight = 310, 220
+	panelSlant               = math.Pi / 6 // of names that are too long to stand side by side
 	// Of a chart with several panels.
 	stackedHeight  = 150
 	panelGap       = 12
@@ -31,6 +32,17 @@ const (
 
 // styler gives the style of text of a size and a colour.
 type styler func(vg.Length, colorClass) text.Style
+
+// widthOf gives a chart's width in whole pixels. Text keeps its size, so a narrow chart has fewer ticks and columns.
+func widthOf(c result.Chart) vg.Length {
+	if c.Width == 0 {
+		return usualWidth
+	}
+	return vg.Length(math.Round(c.Width * pixelsPerInch))
+}
+
+// innerWidthOf is the width within the margins.
+func innerWidthOf(c result.Chart) vg.Length { return widthOf(c) - 2*margin - 4 }
 
 // layout is all of a chart below its title.
 type layout interface {
@@ -55,15 +67,21 @@ func Draw(c result.Chart) *Drawing {
 	if body == nil {
 		return nil
 	}
-	total := frameHeight + body.height()
-	page := draw.Crop(draw.NewCanvas(canvas, width, total), margin, -margin-4, margin-4, -margin)
-
-	heading := aligned(style(14, textColor), text.XLeft, text.YTop)
-	heading.Font = sans(14, true)
-	page.FillText(heading, vg.Point{X: page.Min.X, Y: page.Max.Y}, clipToWidth(c.Title, heading, page.Size().X))
-	page.Max.Y -= titleSpace
+	d := &Drawing{title: show.Line(c.Title), width: widthOf(c), height: 2*margin - 4 + body.height()}
+	titled := strings.TrimSpace(d.title) != ""
+	if titled {
+		d.height += titleSpace
+	}
+	page := draw.Crop(draw.NewCanvas(canvas, d.width, d.height), margin, -margin-4, margin-4, -margin)
+	if titled {
+		heading := aligned(style(14, textColor), text.XLeft, text.YTop)
+		heading.Font = sans(14, true)
+		page.FillText(heading, vg.Point{X: page.Min.X, Y: page.Max.Y}, clipToWidth(c.Title, heading, page.Size().X))
+		page.Max.Y -= titleSpace
+	}
 	body.draw(page)
-	return &Drawing{title: show.Line(c.Title), height: total, shapes: canvas.shapes}
+	d.shapes = canvas.shapes
+	return d
 }
 
 // stack is panels above one horizontal axis.
@@ -101,15 +119,18 @@ func layOutPanels(c result.Chart, style styler) layout {
 			continue
 		}
 		x, y := newAxes(c, curves)
+		if widthOf(c) < usualWidth {
+			x = x.narrowed(c.X.Names, innerWidthOf(c)-axisLabelSpace-widestLabel(y, style(11, axisColor))-20, style(11, axisColor))
+		}
 		plotters = append(plotters, plotter{curves: curves, x: x, y: y, marked: c.Marked, threshold: c.Threshold})
-		panels = append(panels, panel{legend: layOutLegend(legendCurves(c, curves), style)})
+		panels = append(panels, panel{legend: layOutLegend(legendCurves(c, curves), style, innerWidthOf(c))})
 		c.MarkedName = "" // The first legend has explained it.
 	}
 	if panels == nil {
 		return nil
 	}
 	for i, content := range plotters {
-		panels[i].height = height - frameHeight
+		panels[i].height = vg.Length(max(usualHeight*int(widthOf(c))/usualWidth, leastHeight))
 		if len(panels) > 1 {
 			panels[i].height = stackedHeight
 		}
@@ -118,30 +139,47 @@ func layOutPanels(c result.Chart, style styler) layout {
 		} else if i > 0 {
 			panels[i].height += axisLabelSpace
 		}
-		panels[i].plot = newPlot(content, style, panels[i].height-axisLabelSpace-10)
+		panels[i].plot = newPlot(content, style, vg.Point{X: widthOf(c) - 100, Y: panels[i].height - axisLabelSpace - 10})
 	}
 	return panels
 }
 
-// newPlot makes the axes of a panel. labelRoom is the most room for the label of the vertical one.
-func newPlot(content plotter, style styler, labelRoom vg.Length) *plot.Plot {
+// newPlot makes the axes of a panel. labelRoom is the most room for the label of each.
+func newPlot(content plotter, style styler, labelRoom vg.Point) *plot.Plot {
 	p := plot.New()
 	p.BackgroundColor = nil
 	p.Legend.TextStyle = style(12, textColor)
-	configureAxis(&p.X, content.x, style, width-100)
-	configureAxis(&p.Y, content.y, style, labelRoom)
+	if content.x.slanted {
+		content.x.ticks = clipSlanted(content, style(11, axisColor), labelRoom.X)
+	}
+	configureAxis(&p.X, content.x, style, labelRoom.X)
+	configureAxis(&p.Y, content.y, style, labelRoom.Y)
 	p.Y.Width = 0
 	p.Y.Tick.Length = 0
 	p.Y.Padding = 4
 	p.Y.Label.Padding = 8
 	p.X.Tick.Label.YAlign -= 0.2 // keeps the labels clear of the ticks
 	if content.x.slanted {
-		p.X.Tick.Label.Rotation = math.Pi / 6
+		p.X.Tick.Label.Rotation = panelSlant
 		p.X.Tick.Label.XAlign = text.XRight
 		p.X.Tick.Label.YAlign = text.YTop
 	}
 	p.Add(content)
 	return p
+}
+
+// clipSlanted shortens the labels of a horizontal axis that would run off the page, to the left of their ticks.
+func clipSlanted(content plotter, tick text.Style, length vg.Length) []plot.Tick {
+	left := margin + widestLabel(content.y, tick)
+	if content.y.label != "" {
+		left += axisLabelSpace
+	}
+	ticks := slices.Clone(content.x.ticks)
+	for i, t := range ticks {
+		room := left + vg.Length(content.x.position(t.Value))*length
+		ticks[i].Label = clipToWidth(t.Label, tick, room/vg.Length(math.Cos(panelSlant)))
+	}
+	return ticks
 }
 
 // draw draws the panels from the top of the page down, with their horizontal axes aligned.

@@ -119,7 +119,7 @@ func TestAnyNumbersStayOnThePage(t *testing.T) {
 		for _, path := range parse(t, svg).Paths {
 			for _, pair := range coordinates.FindAllStringSubmatch(path.D, -1) {
 				x, _ := strconv.ParseFloat(pair[1], 64)
-				if y, _ := strconv.ParseFloat(pair[2], 64); x < 0 || x > width || y < 0 || y > height {
+				if y, _ := strconv.ParseFloat(pair[2], 64); x < 0 || x > usualWidth || y < 0 || y > usualHeight+titleSpace+2*margin-4 {
 					t.Fatalf("%+v has a point at %s", c, pair[0])
 				}
 			}

@@ -14,8 +14,8 @@ func (p point) isGap() bool { return math.IsNaN(p.y) }
 
 // curve is a series that is ready to draw.
 type curve struct {
-	name  string
-	style result.Style
+	name, group string // as in result.Series
+	style       result.Style
 	look
 	marking marking
 	points  []point
@@ -23,6 +23,14 @@ type curve struct {
 
 func (c curve) visible() bool {
 	return slices.ContainsFunc(c.points, func(p point) bool { return !p.isGap() })
+}
+
+// fullName tells a series from all the others of its chart.
+func fullName(name, group string) string {
+	if group == "" {
+		return name
+	}
+	return name + ", " + group
 }
 
 // maxBars is the most bars that stay distinct in a chart's width. More are drawn as lines.
@@ -54,7 +62,7 @@ func keepUsableLogs(c *result.Chart) {
 func prepareCurves(c result.Chart) []curve {
 	curves, barsAsLines := make([]curve, len(c.Series)), tooManyBars(c)
 	for i, s := range c.Series {
-		next := curve{name: s.Name, style: s.Style}
+		next := curve{name: s.Name, group: s.Group, style: s.Style}
 		if s.Style == result.Bars && barsAsLines {
 			next.style = result.Line
 		}

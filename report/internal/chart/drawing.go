@@ -12,9 +12,9 @@ import (
 
 // Drawing is a chart that has been laid out, and can be written as SVG, PDF or PNG.
 type Drawing struct {
-	title  string
-	height vg.Length
-	shapes []shape // from back to front
+	title         string
+	width, height vg.Length
+	shapes        []shape // from back to front
 }
 
 // shape is a path or a line of text in one colour.

@@ -15,9 +15,10 @@ import (
 
 // Sizes of a grid of facets, in pixels.
 const (
-	facetGap       = 22
-	facetNameSpace = 26
-	tickLabelSpace = 20
+	leastFacetWidth = 240 // with its part of the margins and the axis
+	facetGap        = 22
+	facetNameSpace  = 26
+	tickLabelSpace  = 20
 	// A slanted label is at most maxSlantedWidth long, and stands at 60 degrees.
 	maxSlantedWidth = 125
 	slant           = math.Pi / 3
@@ -57,7 +58,7 @@ func layOutFacets(c result.Chart, style styler) layout {
 		}
 	}
 	assignLooks(keys, merged)
-	g := &facetGrid{style: style, legend: layOutLegend(legendCurves(c, keys), style)}
+	g := &facetGrid{style: style, legend: layOutLegend(legendCurves(c, keys), style, innerWidthOf(c))}
 	x, y := newAxes(c, all)
 	g.arrange(c, x, y)
 	for curves := range slices.Chunk(all, len(keys)) {
@@ -75,18 +76,18 @@ func (g *facetGrid) arrange(c result.Chart, x, y axis) {
 	for _, facet := range c.Facets {
 		g.names = append(g.names, facet.Name)
 	}
-	g.columns = min(len(g.names), 3)
-	if len(g.names) == 4 {
+	g.columns = min(len(g.names), max(int(widthOf(c)/leastFacetWidth), 1))
+	if len(g.names) == 4 && g.columns == 3 {
 		g.columns = 2
 	}
 	if g.names[0] != "" {
 		g.nameSpace = facetNameSpace
 	}
 	tick := g.style(11, axisColor)
-	g.size.Y = []vg.Length{1: 280, 2: 200, 3: 150}[g.columns]
+	g.size.Y = facetHeight(widthOf(c) / vg.Length(g.columns))
 	g.y = y.fitted(c.Y.Names, g.size.Y, func(string) vg.Length { return 14 })
 	g.left = max(axisLabelSpace+widestLabel(g.y, tick)+8, 48)
-	room := innerWidth - g.left - 12 - vg.Length(g.columns-1)*facetGap
+	room := innerWidthOf(c) - g.left - 12 - vg.Length(g.columns-1)*facetGap
 	if g.bar != nil {
 		room -= g.bar.width()
 	}
@@ -96,6 +97,28 @@ func (g *facetGrid) arrange(c result.Chart, x, y axis) {
 	if g.x.slanted {
 		g.x = g.x.fitted(c.X.Names, g.size.X, func(string) vg.Length { return 14 })
 	}
+}
+
+// facetHeight is the height of a plot that has so much of the chart's width.
+func facetHeight(width vg.Length) vg.Length {
+	switch {
+	case width >= usualWidth:
+		return 280
+	case width >= usualWidth/2:
+		return 200
+	}
+	return 150
+}
+
+// narrowed fits the horizontal axis of a lone panel to a length. Names stand at a slant if they can then all be shown.
+func (a axis) narrowed(names []string, length vg.Length, tick text.Style) axis {
+	const slantedRoom = 26
+	upright := a.fitted(names, length, func(s string) vg.Length { return tick.Width(s) + 8 })
+	upright.slanted = len(upright.ticks) < len(names) && vg.Length(len(names))*slantedRoom < length
+	if upright.slanted {
+		return upright.fitted(names, length, func(string) vg.Length { return slantedRoom })
+	}
+	return upright
 }
 
 // fitted keeps every k-th tick, with k as small as leaves each label its room along an axis of the given length.

@@ -49,8 +49,8 @@ func (g *Gaps) addPanel(c result.Chart) {
 			g.note(c.X.Log && x < minMagnitude || c.Y.Log && y < minMagnitude, "A log scale leaves out values of zero or less.")
 		}
 		// A facet has an empty series for each curve that only others have.
-		if !shown && (len(s.X) > 0 || c.Facets == nil) && !slices.Contains(g.Curves, s.Name) {
-			g.Curves = append(g.Curves, s.Name)
+		if name := fullName(s.Name, s.Group); !shown && (len(s.X) > 0 || c.Facets == nil) && !slices.Contains(g.Curves, name) {
+			g.Curves = append(g.Curves, name)
 		}
 	}
 	g.note(tooManyBars(c), "There are too many bars to tell apart, so they are drawn as lines.")

@@ -35,7 +35,7 @@ func layOutHeatMaps(c result.Chart, style styler) layout {
 		return nil
 	}
 	bar := &colorBar{style: style, scale: colorScale(c, tiles), threshold: c.Threshold}
-	g := &facetGrid{style: style, bar: bar, legend: layOutLegend(heatLegend(c, tiles), style)}
+	g := &facetGrid{style: style, bar: bar, legend: layOutLegend(heatLegend(c, tiles), style, innerWidthOf(c))}
 	g.arrange(c, categoryAxis(c.X, true), categoryAxis(c.Y, false))
 	for _, facet := range c.Facets {
 		g.plots = append(g.plots, heatMap{tiles: facet.Tiles, columns: len(c.X.Names), rows: len(c.Y.Names), bar: bar})

@@ -33,6 +33,7 @@ type legendEntry struct {
 
 // legendCurves lists what a legend explains. It leaves out a single curve that the title or the y axis already names.
 func legendCurves(c result.Chart, curves []curve) []curve {
+	curves = byGroup(curves)
 	if c.MarkedName != "" {
 		curves = append(slices.Clip(curves), legendKey(c.MarkedName, result.Bars, look{color: markColor}))
 	}
@@ -43,6 +44,31 @@ func legendCurves(c result.Chart, curves []curve) []curve {
 		curves = append(slices.Clip(curves), thresholdKey(*c.Threshold, c.Y))
 	}
 	return curves
+}
+
+// byGroup shortens a legend whose groups all have the same members. It then explains the colour and marker of each
+// group, and the line or the dots of each member. Other curves keep an entry each.
+func byGroup(curves []curve) []curve {
+	size := slices.IndexFunc(curves, func(cv curve) bool { return cv.group != curves[0].group })
+	if size < 2 || len(curves)%size != 0 {
+		return curves
+	}
+	var keys []curve
+	for group := range slices.Chunk(curves, size) {
+		for i, cv := range group {
+			model := curves[i]
+			if !cv.visible() || cv.group != group[0].group || cv.color != group[0].color || cv.name != model.name || cv.dashes != model.dashes {
+				return curves
+			}
+		}
+		key := legendKey(group[0].group, result.Line, look{color: group[0].color, marker: group[0].marker})
+		key.marking = everyPoint
+		keys = append(keys, key)
+	}
+	for _, member := range curves[:size] {
+		keys = append(keys, legendKey(member.name, member.style, look{color: textColor, dashes: member.dashes, marker: member.marker}))
+	}
+	return keys
 }
 
 // legendKey makes a curve that only a legend shows.
@@ -58,8 +84,9 @@ func thresholdKey(threshold float64, of result.Axis) curve {
 }
 
 // layOutLegend places an entry for each named curve.
-func layOutLegend(curves []curve, styles styler) legend {
-	const room = width - 2*margin
+func layOutLegend(curves []curve, styles styler, room vg.Length) legend {
+	// An SVG file is shown in the reader's font, which may be this much wider than the one that measures it.
+	const widerFont = 1.14
 	style := aligned(styles(12, textColor), text.XLeft, text.YCenter)
 	l := legend{style: style}
 	var x vg.Length
@@ -67,17 +94,17 @@ func layOutLegend(curves []curve, styles styler) legend {
 		if cv.name == "" {
 			continue
 		}
-		label := clipToWidth(cv.name, style, room/2)
+		label := clipToWidth(fullName(cv.name, cv.group), style, min(room-sampleWidth-6, usualWidth/2))
 		if !cv.visible() {
 			label += " (no points)"
 		}
-		size := sampleWidth + 6 + style.Width(label)
+		size := sampleWidth + 6 + widerFont*style.Width(label)
 		if l.lines == 0 || x+size > room {
 			x = 0
 			l.lines++
 		}
 		l.entries = append(l.entries, legendEntry{curve: cv, label: label, x: x, line: l.lines - 1})
-		x += size + 18
+		x += size + 12
 	}
 	return l
 }

@@ -2,6 +2,7 @@ package chart
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -46,28 +47,34 @@ var barHatchings = [...]hatching{0, rising, falling, level, rising | falling, up
 
 func isLine(style result.Style) bool { return style != result.Dots && style != result.Bars }
 
-// assignLooks gives each curve its look. A line that joins the series before it shares its colour and marker.
+// assignLooks gives each curve its look. A line that joins the series before it shares its colour and marker, and so do
+// dots that join a line.
 func assignLooks(curves []curve, series []result.Series) {
-	joined := false
-	for _, s := range series {
-		joined = joined || s.Joins && isLine(s.Style)
+	joins := make([]bool, len(curves))
+	for i := 1; i < len(curves); i++ {
+		joins[i] = series[i].Joins && (isLine(curves[i].style) || curves[i].style == result.Dots && isLine(curves[i-1].style))
 	}
+	joined := slices.Contains(joins, true)
 	group, lines, dots, bars := -1, 0, 0, 0
 	taken := map[[2]int]bool{} // by dashes and marker
 	for i := range curves {
 		cv := &curves[i]
-		if i == 0 || !series[i].Joins || !isLine(cv.style) {
+		if !joins[i] {
 			group++
 			if joined {
 				lines = 0
 			}
 		}
 		cv.color = seriesColor(group)
-		switch cv.style {
-		case result.Bars:
+		switch {
+		case cv.style == result.Bars:
 			cv.hatching = barHatchings[bars%len(barHatchings)]
 			bars++
-		case result.Dots:
+		case cv.style == result.Dots && joins[i]:
+			// The dots of a second line in the group are hollow.
+			cv.marker = curves[i-1].marker + curves[i-1].dashes%2*len(markerOutlines)
+			dots = max(dots, curves[i-1].marker+1)
+		case cv.style == result.Dots:
 			cv.marker = dots
 			dots++
 		default:
@@ -80,6 +87,11 @@ func assignLooks(curves []curve, series []result.Series) {
 		}
 	}
 	assignMarking(curves)
+	for i := 1; i < len(curves); i++ {
+		if joins[i] && curves[i].style == result.Dots {
+			curves[i-1].marking = noPoints // Its markers would pass for the dots.
+		}
+	}
 }
 
 // firstFree gives the wanted dashes and marker, or if another line has both, the next pair that none has.

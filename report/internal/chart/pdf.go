@@ -10,7 +10,7 @@ import (
 	"codeberg.org/go-pdf/fpdf"
 )
 
-// pixelsPerInch sets the size of a PDF or a PNG on paper: 7.2 inches, about the width of a page's text.
+// pixelsPerInch sets the size of a PDF or a PNG on paper. The usual width is then 7.2 inches, about that of a page's text.
 const pixelsPerInch = 100
 
 // pdfScale is the number of PDF points in a pixel.
@@ -20,7 +20,7 @@ const pdfScale = 72.0 / pixelsPerInch
 // bytes.
 func (d *Drawing) PDF(w io.Writer) error {
 	const family = "LiberationSans"
-	doc := fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: width * pdfScale, Ht: float64(d.height) * pdfScale}})
+	doc := fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: float64(d.width) * pdfScale, Ht: float64(d.height) * pdfScale}})
 	doc.SetCatalogSort(true)
 	doc.SetCreationDate(time.Unix(0, 0).UTC())
 	doc.SetModificationDate(time.Unix(0, 0).UTC())

@@ -185,7 +185,7 @@ func drawLine(c draw.Canvas, cv curve, points []point) {
 	c.SetColor(cv.color + translucent)
 	c.Fill(band)
 	style := lineStyle(cv.look)
-	if len(line) > width {
+	if len(line) > usualWidth {
 		style.Width = 1 // a thick, jagged line would be a solid blot
 	}
 	stroke(c, line, style)

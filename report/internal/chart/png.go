@@ -17,7 +17,7 @@ const pngScale = 3
 
 // PNG writes the drawing in the light theme.
 func (d *Drawing) PNG(w io.Writer) error {
-	c := gg.NewContext(width*pngScale, int(math.Ceil(float64(d.height)))*pngScale)
+	c := gg.NewContext(int(d.width)*pngScale, int(math.Ceil(float64(d.height)))*pngScale)
 	c.SetColor(paperColor)
 	c.Clear()
 	c.SetLineCapButt()

@@ -12,11 +12,11 @@ import (
 // SVG writes the drawing with colours that follow the reader's theme. It has its own background, so that it is legible
 // where the page's theme differs from the system's.
 func (d *Drawing) SVG() []byte {
-	out := fmt.Appendf(nil, `<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%g" viewBox="0 0 %[1]d %[2]g" role="img">
+	out := fmt.Appendf(nil, `<svg xmlns="http://www.w3.org/2000/svg" width="%g" height="%g" viewBox="0 0 %[1]g %[2]g" role="img">
 <title>%s</title>
 <style>%s</style>
 <rect class="paper" width="100%%" height="100%%" rx="6"/>
-`, width, d.height, html.EscapeString(d.title), styleSheet())
+`, d.width, d.height, html.EscapeString(d.title), styleSheet())
 	for _, s := range d.shapes {
 		if s.kind == textLine {
 			out = d.appendText(out, s)

@@ -36,6 +36,7 @@ type chartBuilder struct {
 	categories    []string // the values of x, if they are text
 	categoryIndex map[string]int
 	omissions     []string // a sentence for each reason why points were dropped
+	reworded      []string // the keys of the plot's legend that have been used
 }
 
 // curveKey identifies a curve by the selected levels of the other factors, as one mixed-radix number, and by the indexes

@@ -113,6 +113,8 @@ func (d *Digest) addFailure(message string, row int) {
 type Figure struct {
 	Chart   result.Chart
 	Caption string
+	// UnusedLegend lists the keys of the plot's legend that name nothing in the chart.
+	UnusedLegend []string
 }
 
 // Figures returns the sweep's charts. Call it after all points are added. An automatic chart of an output that never

@@ -33,7 +33,7 @@ func (b *chartBuilder) axis(columns ...int) result.Axis {
 	axis := result.Axis{Dim: first.Dim, Share: first.Share}
 	names := make([]string, len(columns))
 	for i, column := range columns {
-		names[i] = b.columnName(column)
+		names[i] = b.label(column)
 		axis.Share = axis.Share && b.sweep.Columns[column].Share
 	}
 	if slices.ContainsFunc(columns, func(i int) bool { return b.sweep.Columns[i].Dim != first.Dim }) {
@@ -75,32 +75,34 @@ func (b *chartBuilder) figure() Figure {
 	}
 	chart.Title = cmp.Or(b.plot.Title, chart.Title)
 	chart.Threshold = b.plot.Threshold
+	chart.Width = b.plot.Width
 	chart.Requested = b.explicit
 	chart.Omitted = b.omitted()
-	return Figure{Chart: chart, Caption: strings.Join(strings.Fields(chart.Omitted+" "+strings.Join(notes, " ")), " ")}
+	return Figure{Chart: chart, UnusedLegend: b.unusedLegend(), Caption: strings.Join(strings.Fields(chart.Omitted+" "+strings.Join(notes, " ")), " ")}
 }
 
 func (b *chartBuilder) curveChart() result.Chart {
 	chart := result.Chart{X: b.axis(b.x), Y: b.axis(b.ys...)}
-	ys := make([]string, len(b.ys))
-	for i, y := range b.ys {
-		ys[i] = b.columnName(y)
+	var names, labels []string
+	for _, y := range b.ys {
+		names = append(names, b.columnName(y))
+		labels = append(labels, b.label(y))
 	}
-	chart.Name = strings.Join(ys, "-")
-	chart.Title = strings.Join(ys, ", ") + " by " + b.columnName(b.x)
-	chart.X.Names = b.categories
+	chart.Name = strings.Join(names, "-")
+	chart.Title = strings.Join(labels, ", ") + " by " + b.label(b.x)
+	chart.X.Names = b.rewordAll(b.categories)
 	chart.X.Label = cmp.Or(b.plot.XLabel, chart.X.Label)
 	chart.Y.Label = cmp.Or(b.plot.YLabel, chart.Y.Label)
 	var facetOf []int // of each series
 	for _, c := range b.curves {
 		for k, samples := range c.samples {
-			names := b.curveNames(c)
-			if len(ys) > 1 {
-				names = slices.Insert(names, 0, ys[k])
+			series := b.toSeries(samples, b.kindOf(k))
+			series.Name = strings.Join(b.curveNames(c), ", ")
+			if len(labels) > 1 {
+				series.Group = series.Name
+				series.Name = labels[k]
 			}
-			series := b.toSeries(samples)
-			series.Name = strings.Join(names, ", ")
-			series.Joins = k > 0 && len(names) > 1
+			series.Joins = k > 0 && (series.Group != "" || b.kindOf(k) == result.ScatterPlot && b.kindOf(k-1) == result.LinePlot)
 			chart.Series = append(chart.Series, series)
 			facetOf = append(facetOf, c.key.facet)
 		}
@@ -120,13 +122,21 @@ func (b *chartBuilder) curveChart() result.Chart {
 	return chart
 }
 
+// kindOf gives the kind of plot for the k-th of the y columns.
+func (b *chartBuilder) kindOf(k int) result.PlotKind {
+	if k < len(b.plot.Kinds) {
+		return b.plot.Kinds[k]
+	}
+	return b.plot.Kind
+}
+
 // emptyFacets makes a facet for each value of the facet column, or one without a name if there is no such column.
 func (b *chartBuilder) emptyFacets() (facets []result.Facet) {
 	if b.facet == noColumn {
 		return make([]result.Facet, 1)
 	}
 	for _, value := range show.Inputs(b.facetValues) {
-		facets = append(facets, result.Facet{Name: b.columnName(b.facet) + " = " + value})
+		facets = append(facets, result.Facet{Name: b.setting(b.facet, value)})
 	}
 	return facets
 }
@@ -136,7 +146,7 @@ func (b *chartBuilder) facets(all []result.Series, facetOf []int) []result.Facet
 	facets := b.emptyFacets()
 	for i, series := range all {
 		own := &facets[facetOf[i]]
-		place := slices.IndexFunc(own.Series, func(s result.Series) bool { return s.Name == series.Name && s.X == nil })
+		place := slices.IndexFunc(own.Series, func(s result.Series) bool { return s.Name == series.Name && s.Group == series.Group && s.X == nil })
 		if place < 0 && len(own.Series) >= max(maxCurves, 2*len(b.ys)) {
 			b.omit("Shows only the first " + show.Count(len(own.Series), "curve") + ".")
 			continue
@@ -144,7 +154,7 @@ func (b *chartBuilder) facets(all []result.Series, facetOf []int) []result.Facet
 		if place < 0 {
 			place = len(own.Series)
 			for j := range facets {
-				facets[j].Series = append(facets[j].Series, result.Series{Name: series.Name, Style: series.Style, Joins: series.Joins})
+				facets[j].Series = append(facets[j].Series, result.Series{Name: series.Name, Group: series.Group, Style: series.Style, Joins: series.Joins})
 			}
 		}
 		own.Series[place] = series
@@ -154,7 +164,7 @@ func (b *chartBuilder) facets(all []result.Series, facetOf []int) []result.Facet
 
 // toSeries turns samples into a series. They are joined in order of x, or in the order of the sweep if x is itself an
 // output. If one x has several values of y, they are drawn as dots, unless the plot has a kind.
-func (b *chartBuilder) toSeries(samples []sample) result.Series {
+func (b *chartBuilder) toSeries(samples []sample, kind result.PlotKind) result.Series {
 	var series result.Series
 	parametric := b.x != noColumn && b.sweep.Columns[b.x].Role == result.Computed
 	if !parametric {
@@ -176,7 +186,7 @@ func (b *chartBuilder) toSeries(samples []sample) result.Series {
 			series.CI = append(series.CI, p.ci)
 		}
 	}
-	switch b.plot.Kind {
+	switch kind {
 	case result.LinePlot:
 		series.Style = result.Line
 	case result.ScatterPlot:
@@ -218,7 +228,7 @@ func spaceEvenly(chart *result.Chart, xs []float64) {
 func (b *chartBuilder) curveNames(c *curve) []string {
 	var names []string
 	if b.splitBySeries {
-		names = append(names, b.columnName(b.series)+" = "+show.Inputs(b.seriesValues)[c.key.series])
+		names = append(names, b.setting(b.series, show.Inputs(b.seriesValues)[c.key.series]))
 	}
 	for j, other := range b.others {
 		if len(other.chosen) > 1 && !b.onlyNamesFacets(other) {
@@ -239,7 +249,7 @@ func (b *chartBuilder) levelName(c *selection, chosen int) string {
 	}
 	names := make([]string, len(c.labels))
 	for k, column := range c.labels {
-		names[k] = b.columnName(column) + " = " + show.Inputs(c.cells[k])[chosen]
+		names[k] = b.setting(column, show.Inputs(c.cells[k])[chosen])
 	}
 	return strings.Join(names, ", ")
 }

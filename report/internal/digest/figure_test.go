@@ -63,3 +63,22 @@ func TestFacetsOfRowsListTheSameCurves(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 }
+
+func TestALegendRewordsColumnsAndValues(t *testing.T) {
+	sweep := result.Sweep{Len: 4, Columns: []result.Column{varied("policy", 2), varied("load", 2), {Name: "exact", Role: result.Computed}, {Name: "run", Role: result.Computed}}}
+	sweep.Plots = []result.Plot{{
+		X: "load", Y: []string{"exact", "run"}, Series: "policy", Kinds: []result.PlotKind{result.LinePlot, result.ScatterPlot},
+		Legend: map[string]string{"ps": "Sharing", "policy": "Order", "run": "Simulation", "lifo": "Stack"},
+	}}
+	f := figureOf(t, sweep, func(i int) []result.Cell {
+		return append([]result.Cell{result.Words([]string{"fifo", "ps"}[i/2])}, numbers(float64(i%2), 1, 2)...)
+	})
+	got := fmt.Sprint(f.Chart.Name, f.UnusedLegend)
+	for _, s := range f.Chart.Series {
+		got += fmt.Sprintf("; %s, %s, %v", s.Group, s.Name, s.Joins && s.Style == result.Dots)
+	}
+	const want = "exact-run[lifo]; Order = fifo, exact, false; Order = fifo, Simulation, true; Sharing, exact, false; Sharing, Simulation, true"
+	if got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

@@ -63,10 +63,12 @@ func (b *chartBuilder) addTile(facet int, p *result.Point) {
 func (b *chartBuilder) heatMap() result.Chart {
 	z := b.axis(b.z)
 	z.Log = b.plot.LogZ
-	x, xOrder := tileAxis(cmp.Or(b.plot.XLabel, b.columnName(b.x)), b.heat.xs)
-	y, yOrder := tileAxis(cmp.Or(b.plot.YLabel, b.columnName(b.ys[0])), b.heat.ys)
+	x, xOrder := tileAxis(cmp.Or(b.plot.XLabel, b.label(b.x)), b.heat.xs)
+	y, yOrder := tileAxis(cmp.Or(b.plot.YLabel, b.label(b.ys[0])), b.heat.ys)
+	x.Names = b.rewordAll(x.Names)
+	y.Names = b.rewordAll(y.Names)
 	chart := result.Chart{
-		Name: z.Label, Title: z.Label + " by " + b.columnName(b.x) + " and " + b.columnName(b.ys[0]),
+		Name: b.columnName(b.z), Title: z.Label + " by " + b.label(b.x) + " and " + b.label(b.ys[0]),
 		X: x, Y: y, Z: &z, Facets: b.emptyFacets(),
 	}
 	for facet := range chart.Facets {

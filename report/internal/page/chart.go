@@ -56,6 +56,9 @@ func PlotWarnings(run *result.Run, digests []*digest.Digest) (warnings []result.
 		}
 		for _, figure := range d.Figures() {
 			warn(d.Sweep.Address(), plotWarning(figure.Chart, "Give each variable a part in the plot, as its `series` or its `facet`, or sweep fewer values."))
+			if unused := figure.UnusedLegend; len(unused) > 0 {
+				warn(d.Sweep.Address(), fmt.Sprintf("The plot “%s” shows no column or value called `%s`. Correct or remove that in its `legend`.", figure.Chart.Title, strings.Join(unused, "` or `")))
+			}
 		}
 	}
 	return warnings
