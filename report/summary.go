@@ -98,7 +98,8 @@ func (t *terminal) blocks(run *result.Run) {
 func mainResults(block result.Block) [][2]string {
 	var rows, ofClients []result.Row
 	for _, row := range page.InformativeRows(page.WithoutLists(block)) {
-		zero := row.Kind == result.Number && row.Number == 0 && row.Share
+		// A policer delays nothing, and its delays say so in five ways.
+		zero := row.Kind == result.Number && row.Number == 0 && (row.Share || address.Type(block.Type) == address.Shaper)
 		if !zero && isMainResultOfClient(row) {
 			ofClients = append(ofClients, row)
 		}

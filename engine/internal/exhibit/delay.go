@@ -57,8 +57,19 @@ func (s Source) DelayChart() []result.Exhibit {
 		chart.Title = "Share of jobs whose " + chart.Series[0].Name + " takes longer than t"
 	default:
 		chart.Title = "Share of jobs delayed longer than t"
+		if wait, response := chart.Series[0], chart.Series[1]; isDwarfed(wait, response) {
+			return []result.Exhibit{chart, result.Chart{
+				Name: "wait", Title: "Share of jobs whose wait takes longer than t", X: chart.X, Y: chart.Y, Series: []result.Series{wait},
+			}}
+		}
 	}
 	return []result.Exhibit{chart}
+}
+
+// isDwarfed says whether many jobs wait, but for too short a time to be read on the axis of the response.
+func isDwarfed(wait, response result.Series) bool {
+	const manyJobs, readableShare = 0.05, 0.125
+	return wait.Y[0] > manyJobs && slices.Max(wait.X) < readableShare*slices.Max(response.X)
 }
 
 // delay names the wait or the response of one member, or of all jobs if its name is empty.

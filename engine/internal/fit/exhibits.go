@@ -123,7 +123,7 @@ func (v comparison) gapChart() result.Chart {
 func (v comparison) correlationChart(gaps []float64) result.Chart {
 	chart := result.Chart{
 		Name: "autocorrelation", Title: "Autocorrelation",
-		X: result.Axis{Label: "lag, in packets", Log: true}, Y: result.Axis{Label: "correlation"},
+		X: result.Axis{Label: "lag, in arrivals", Log: true}, Y: result.Axis{Label: "correlation"},
 	}
 	add := func(what string, values []float64, acf func(lag int) (float64, error)) {
 		var x, trace, fit []float64

@@ -101,13 +101,14 @@ func (t *timeline) tokenDim() unit.Dim {
 
 func (t *timeline) exhibits() []result.Exhibit {
 	rows := t.rows()
-	exhibits := []result.Exhibit{jobsChart(charted(rows))}
+	from, to := busiest(rows)
+	exhibits := []result.Exhibit{jobsChart(rows, from, to)}
 	var columns []timelineColumn
 	if !t.Leaky {
 		columns = append(columns, timelineColumn{"tokens", func(r *timelineRow) result.Cell { return result.Quantity(r.tokens, t.tokenDim()) }})
 		exhibits = append(exhibits, result.Chart{
 			Name: "tokens", Title: "Tokens in the bucket", X: timeAxis, Y: result.Axis{Label: "tokens", Dim: t.tokenDim()},
-			Series: []result.Series{t.tokenCurve(charted(rows))},
+			Series: []result.Series{t.tokenCurve(rows, from, to)},
 		})
 	}
 	exhibits = append(exhibits, timelineTable(rows, columns)...)
@@ -129,7 +130,7 @@ func countColumn(name string, count func(*timelineRow) int) timelineColumn {
 	return timelineColumn{name, func(r *timelineRow) result.Cell { return result.Plain(float64(count(r))) }}
 }
 
-// timelineTable gives the table with the columns of every timeline and some more, and a note if the charts end before it.
+// timelineTable gives the table with the columns of every timeline and some more, and a note if the charts show only part of it.
 func timelineTable(rows []timelineRow, more []timelineColumn) []result.Exhibit {
 	columns := append([]timelineColumn{
 		{"time", func(r *timelineRow) result.Cell { return result.Quantity(r.time, unit.Time) }},
@@ -149,15 +150,34 @@ func timelineTable(rows []timelineRow, more []timelineColumn) []result.Exhibit {
 		return cells
 	}
 	if len(rows) > maxChartedRows {
-		return []result.Exhibit{table, result.Note(fmt.Sprintf("The charts show the first %d instants.", maxChartedRows))}
+		return []result.Exhibit{table, result.Note(fmt.Sprintf("The charts show the %d instants in a row with the most jobs waiting or dropped.", maxChartedRows))}
 	}
 	return []result.Exhibit{table}
 }
 
-func charted(rows []timelineRow) []timelineRow { return rows[:min(len(rows), maxChartedRows)] }
+// busiest gives the range of the rows that are drawn: the first in which the most jobs wait or are dropped.
+func busiest(rows []timelineRow) (from, to int) {
+	var sum, most int
+	for i, row := range rows {
+		sum += row.waiting + row.drops
+		first := max(i+1-maxChartedRows, 0)
+		if first > 0 {
+			sum -= rows[first-1].waiting + rows[first-1].drops
+		}
+		if first == 0 || sum > most {
+			from, to = first, i+1
+			most = sum
+		}
+	}
+	return from, to
+}
 
-// jobsChart draws the arrival and departure curves.
-func jobsChart(rows []timelineRow) result.Chart {
+// jobsChart draws the arrival and departure curves over a range of rows. The jobs present at its start count as arrived.
+func jobsChart(all []timelineRow, from, to int) result.Chart {
+	rows := slices.Clone(all[from:to])
+	if from > 0 {
+		rows[0].arrivals += max(all[from-1].waiting, all[from-1].present)
+	}
 	curve := func(name string, style result.Style, cumulative bool, value func(*timelineRow) int) result.Series {
 		s, total := result.Series{Name: name, Style: style}, 0
 		for i := range rows {
@@ -187,14 +207,17 @@ func jobsChart(rows []timelineRow) result.Chart {
 }
 
 // tokenCurve follows the tokens between the rows too: up a slope until the bucket is full, or tick by tick.
-func (t *timeline) tokenCurve(rows []timelineRow) result.Series {
+func (t *timeline) tokenCurve(rows []timelineRow, from, to int) result.Series {
 	s := result.Series{Name: "tokens", Style: result.Line}
 	add := func(x, y float64) {
 		s.X = append(s.X, x)
 		s.Y = append(s.Y, y)
 	}
 	last := timelineRow{tokens: t.Burst}
-	for _, row := range rows {
+	if from > 0 {
+		last = rows[from-1]
+	}
+	for _, row := range rows[from:to] {
 		add(last.time, last.tokens)
 		if t.Tick == 0 {
 			add(min(row.time, last.time+(t.Burst-last.tokens)/t.Rate), row.tokensBefore)

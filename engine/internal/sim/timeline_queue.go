@@ -85,7 +85,8 @@ func (p *plan) timelineExhibits(env *solve.Env) []result.Exhibit {
 	if p.hasPatience(0) {
 		columns = append(columns, countColumn("abandoned", func(r *timelineRow) int { return r.abandoned }))
 	}
-	exhibits := append([]result.Exhibit{jobsChart(charted(rows))}, timelineTable(rows, columns)...)
+	from, to := busiest(rows)
+	exhibits := append([]result.Exhibit{jobsChart(rows, from, to)}, timelineTable(rows, columns)...)
 	if !complete {
 		exhibits = append(exhibits, tableEndsNote(maxQueueTimelineJobs))
 	}

@@ -2,6 +2,7 @@ package trace
 
 import (
 	"math"
+	"slices"
 
 	"github.com/kendall-queueing/kendall/engine/result"
 	"github.com/kendall-queueing/kendall/spec/unit"
@@ -77,6 +78,9 @@ func (c comparison) exhibits(slopes []float64) []result.Exhibit {
 		},
 	}
 	losses, differences := f.charts()
+	if !slices.ContainsFunc(slices.Concat(differences.Series[0].Y, differences.Series[0].CI), func(y float64) bool { return y != 0 }) {
+		return []result.Exhibit{c.note(slopes, inside), losses, rows}
+	}
 	return []result.Exhibit{c.note(slopes, inside), losses, differences, rows}
 }
 

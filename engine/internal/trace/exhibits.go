@@ -34,7 +34,7 @@ func exhibits(p *model.Packets, provenance string) []result.Exhibit {
 	shown = append(shown, rateChart(p.Times))
 	correlations := result.Chart{
 		Name: "autocorrelation", Title: "Autocorrelation",
-		X: result.Axis{Label: "lag, in packets", Log: true}, Y: result.Axis{Label: "correlation"},
+		X: result.Axis{Label: "lag, in arrivals", Log: true}, Y: result.Axis{Label: "correlation"},
 	}
 	add := func(what string, dim unit.Dim, values []float64) {
 		shown = append(shown, histogram(what, dim, values))
@@ -121,7 +121,7 @@ func histogram(what string, dim unit.Dim, values []float64) result.Chart {
 	}
 	return result.Chart{
 		Name: what + "s", Title: title, Series: []result.Series{s},
-		X: result.Axis{Label: what, Dim: dim}, Y: result.Axis{Label: "share of packets"},
+		X: result.Axis{Label: what, Dim: dim}, Y: result.Axis{Label: "share of arrivals"},
 	}
 }
 

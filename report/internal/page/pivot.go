@@ -23,7 +23,7 @@ const (
 // keyMetrics lists the results that stay visible when the rest are collapsed, the most important first.
 var keyMetrics = []string{
 	"utilization", "throughput", "probability", "tokens_mean", "availability", "loss_probability", "abandon_probability",
-	"response_mean", "wait_mean", "in_system_mean", "response_p95", "bottleneck", "mttf",
+	"response_mean", "response_bound", "wait_mean", "in_system_mean", "response_p95", "bottleneck", "mttf", "count", "duration", "rate", "bandwidth",
 }
 
 // keyMetricsByKind takes the place of keyMetrics for some kinds of member. No list is longer than that one.

@@ -97,3 +97,11 @@ func TestFailedCheckDoesNotRoundOntoItsLimit(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEventThatWasNotSeenShowsItsBound(t *testing.T) {
+	for bound, want := range map[float64]string{1.5e-6: "0 ± 1.5e-6", 0.00033: "0 ± 0.033%"} {
+		if got := Value(result.Cell{Kind: result.Number, Share: true, Simulated: true, CI: bound}); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}

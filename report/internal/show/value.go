@@ -31,6 +31,9 @@ var (
 
 // ScaleFor picks a readable unit for a number.
 func ScaleFor(c result.Cell) Scale {
+	if c.Number == 0 && c.Simulated && c.CI < math.Inf(1) { // The bound of an event that was not seen is all that there is to read.
+		c.Number = c.CI
+	}
 	if c.Share && (c.Number == 0 || math.Abs(c.Number) >= smallestPercentage) {
 		return percent
 	}
@@ -85,6 +88,8 @@ func (s Scale) Value(c result.Cell, digits int) string {
 		text = formatNumber(x, digits)
 	case math.IsInf(ci, 0) || math.IsNaN(ci):
 		text = formatNumber(x, digits) + " ± ∞"
+	case x == 0:
+		text = "0 ± " + formatNumber(ci, 2)
 	default:
 		text = withInterval(x, ci)
 	}
