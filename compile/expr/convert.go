@@ -104,6 +104,8 @@ func conversionHint(have, want unit.Dim) string {
 		return fmt.Sprintf(`; divide it by a unit, such as "1%s"`, strings.TrimPrefix(have.Base(), "1"))
 	case have.Times(want) == unit.None:
 		return "; its reciprocal, 1 / x, is " + want.Noun()
+	case have == unit.Bandwidth && want == unit.Rate:
+		return `; divide it by the mean size of a packet, as in "10Mbit/s" / "1500B"`
 	case have == unit.Size && want == unit.Bandwidth:
 		return `; write a bandwidth as "10Mbit/s"`
 	}

@@ -89,7 +89,15 @@ func (c *Class) Sizes() dist.Series {
 	if c.Size != nil {
 		return c.Size
 	}
-	return carriedSizes(c.Arrival)
+	return carriedSizes(c.origin())
+}
+
+// origin is the process from which the class's jobs bring their sizes, if it has none of its own.
+func (c *Class) origin() dist.Process {
+	if c.flow != nil {
+		return c.flow
+	}
+	return c.Arrival
 }
 
 // Sizes is like Class.Sizes.

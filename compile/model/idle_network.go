@@ -112,7 +112,7 @@ func (n *Network) whyUnused(i, k int, classes []Class, attribute string) string 
 	switch {
 	case flow && slices.Contains([]string{"arrival", "route", "routing", "switch"}, attribute):
 		return "the jobs are packets of a flow, which has its own arrival and path. Remove it, or change the flow."
-	case attribute == "size" && flow && n.Classes[k].Size != nil:
+	case attribute == "size" && flow && (n.Classes[k].Size != nil || n.flowBringsSizes(k)):
 		return "the packets of a flow keep their own size. Remove it, or change the flow's size."
 	case attribute == "size" && !station.usesSize(k):
 		return "the time comes from service, and no capacity_size counts sizes. Remove it, or replace service by bandwidth."

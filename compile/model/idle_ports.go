@@ -19,8 +19,19 @@ func (f *Facility) whyUnweighted(classes []Class) string {
 		return "there is only one class to share among. Remove it, or add classes."
 	case f.Servers == Unlimited:
 		return "with servers = inf every job has a server to itself. Remove it, or give a number of servers."
+	case f.QueuesFairly() && !f.sharePriority(classes):
+		return "weights share among the classes of one priority, and each class has a priority to itself. Give those that are to share the same priority, or none."
 	}
 	return ""
+}
+
+// sharePriority says whether some two of the classes have the same priority.
+func (f *Facility) sharePriority(classes []Class) bool {
+	priorities := map[int]bool{}
+	for i := range classes {
+		priorities[f.PriorityOf(&classes[i])] = true
+	}
+	return len(priorities) < len(classes)
 }
 
 // port examines fair queueing, the orders by mean, and RED.

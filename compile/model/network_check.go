@@ -161,7 +161,7 @@ func (c *networkCheck) checkStations() {
 			class := n.ClassAt(i, stop.Class)
 			class.Arrival = stop.Arrival
 			classes = append(classes, class)
-			if class.Service == nil && class.Size == nil {
+			if class.Service == nil && class.Size == nil && class.flow == nil {
 				complete = false
 				c.fail(c.visitPath(i, stop.Class, "service"), "Missing service",
 					"Station %q is visited by %s, but does not say how long they take. Give it service, or size and bandwidth.", station.Name, c.jobs(stop.Class))

@@ -137,6 +137,8 @@ type Class struct {
 	Capacity     int      // 0 if unset
 	CapacitySize float64  // bits; 0 if unset
 	Weight       float64  // 0 if unset; see [Class.WeightOrOne]
+
+	flow dist.Process // at each hop of a packet flow that brings its sizes, the arrivals of the flow
 }
 
 // Work is the series of service times at a facility with the given bandwidth: Service, or else the sizes divided by the

@@ -101,6 +101,10 @@ func (n *Network) ClassAt(station, class int) Class {
 	if size := n.Classes[class].Size; size != nil && (job.Size == nil || len(n.Classes[class].Path) > 0) {
 		job.Size = size
 	}
+	if n.flowBringsSizes(class) {
+		job.Size = nil
+		job.flow = n.Classes[class].Arrival
+	}
 	if job.Priority == 0 {
 		job.Priority = n.Classes[class].Priority
 	}
@@ -111,6 +115,12 @@ func (n *Network) ClassAt(station, class int) Class {
 		job.Service = dist.Deterministic{}
 	}
 	return job
+}
+
+// flowBringsSizes says whether a class is a flow whose packets keep the sizes that they had in the block upstream.
+func (n *Network) flowBringsSizes(class int) bool {
+	c := &n.Classes[class]
+	return len(c.Path) > 0 && c.Size == nil && n.Stations[c.Path[0]].Visits[class].Size == nil && carriedSizes(c.Arrival) != nil
 }
 
 // work gives a class's service times at a station, or nil if the model does not say.

@@ -37,10 +37,14 @@ func (r *Routes) KeepsSize(s int) bool {
 	c := r.Stops[s].Class
 	class := &r.Network.Classes[c]
 	usesSize := func(station int) bool { return r.Network.Stations[station].Visits[c].Service == nil }
-	if class.Size == nil || !usesSize(r.Stops[s].Station) {
+	sizes := class.Size
+	if r.Network.flowBringsSizes(c) {
+		sizes = carriedSizes(class.Arrival)
+	}
+	if sizes == nil || !usesSize(r.Stops[s].Station) {
 		return false
 	}
-	if lo, hi := dist.Range(class.Size); lo == hi {
+	if lo, hi := dist.Range(sizes); lo == hi {
 		return false
 	}
 	first := slices.IndexFunc(class.Path, usesSize)

@@ -14,7 +14,7 @@ func (c *Class) SizesBiasedByLoss() bool {
 		return false
 	}
 	_, constant := c.Sizes().(dist.Deterministic)
-	return !constant && biasedUpstream(c.Arrival)
+	return !constant && biasedUpstream(c.origin())
 }
 
 // SizesBiasedByLoss is like [Class.SizesBiasedByLoss]. It is false for a shaper that counts jobs.

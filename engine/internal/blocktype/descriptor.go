@@ -45,8 +45,8 @@ type Descriptor struct {
 	FitsTrace bool
 	// CheckedByReplay marks a block that, if a fit feeds it, is compared with the same block fed by the trace.
 	CheckedByReplay bool
-	// EstimatesRareLosses marks a block whose simulation heeds rare = true.
-	EstimatesRareLosses bool
+	// RefuseRareLosses is set for a block whose simulation heeds rare = true. It gives the error for a model that cannot, or nil.
+	RefuseRareLosses func(m feature.Model) error
 	// ShapeFromSolution marks a block of which only the solution tells whether a result is a list, and what its unit is.
 	ShapeFromSolution bool
 	// SupplementsAnalytic says that supplements add to an analytic answer too. Otherwise they would

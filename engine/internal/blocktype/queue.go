@@ -29,9 +29,9 @@ var queueBlock = Descriptor{
 		choice.Solvers(station.Approximate...),
 		choice.Solvers(sim.Queue...),
 	),
-	WorstCases:          choice.Solvers(worstcase.Queue)[0],
-	CheckedByReplay:     true,
-	EstimatesRareLosses: true,
+	WorstCases:       choice.Solvers(worstcase.Queue)[0],
+	CheckedByReplay:  true,
+	RefuseRareLosses: sim.RefuseRareLosses,
 	Inspector: &inspect[*model.Queue]{
 		notation:   (*model.Queue).Notation,
 		schedules:  (*model.Queue).Schedules,

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kendall-queueing/kendall/compile/metric"
+	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/choice"
 	"github.com/kendall-queueing/kendall/engine/internal/exhibit"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
@@ -17,7 +18,7 @@ const maxInstancesCharted = 4
 
 // Plan says how a validated instance would be solved.
 func (in *Instance) Plan() result.Step {
-	if in.pending {
+	if in.pending || in.mayBeShapedBelowOverload() {
 		return result.Step{Address: in.address, Method: "chosen later", Reason: "it reads results that are not known yet"}
 	}
 	first := in.choice.First()
@@ -29,6 +30,13 @@ func (in *Instance) Plan() result.Step {
 		step.Method += ", and " + s.Label
 	}
 	return step
+}
+
+// mayBeShapedBelowOverload says whether validation found the instance overloaded by all that enters the shapers before
+// it, of which they may pass less.
+func (in *Instance) mayBeShapedBelowOverload() bool {
+	d := in.descriptor.Departures(in.model, "")
+	return in.choice.First().AnyMethod && d != nil && slices.ContainsFunc(model.Parts(d), model.HasUpstream)
 }
 
 // PlanUnsolved is Plan for an instance that the run does not set out to solve.
@@ -64,7 +72,7 @@ func (in *Instance) Report(count int) (block result.Block, warnings []string, er
 	if err != nil {
 		return block, nil, err
 	}
-	for _, sentence := range in.explainUnbounded() {
+	for _, sentence := range in.explainWorstCases() {
 		block.Exhibits = append(block.Exhibits, result.Note(sentence))
 	}
 	in.reported = count <= maxInstancesCharted

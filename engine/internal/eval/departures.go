@@ -21,8 +21,8 @@ func (p part) departures(r *Reader) (expr.Value, error) {
 	if countProcesses(d) > maxUpstream {
 		return expr.Value{}, expr.Mismatch("more than the limit of %d blocks and sources feed %s; use a network block", maxUpstream, p.Address())
 	}
-	if p.instance.LongRunError() != nil || r.scenario.onlyWorstCases() {
-		// Without a long run there is no throughput, and worst cases need none. The rate of the arrivals gives the scale.
+	if p.instance.LongRunError() != nil || r.scenario.onlyWorstCases() || r.scenario.evaluator.validating {
+		// Without a long run there is no throughput, and worst cases and validation need none. The rate of the arrivals gives the scale.
 		d.Throughput = arrivalRate(d)
 		d.Estimated = true
 		return expr.NewProcess(d), nil //nolint:nilerr // departures need no long run

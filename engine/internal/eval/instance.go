@@ -200,6 +200,11 @@ func (in *Instance) Validate() error {
 	case in.choice.First() == nil:
 		return in.choice.Failure(in.address, in.task.Place)
 	}
+	if refuse := in.descriptor.RefuseRareLosses; refuse != nil && (in.choice.First().Kind == solve.Simulated || in.simulator() != nil) {
+		if err := refuse(in.model); err != nil {
+			return in.placeError(err)
+		}
+	}
 	return in.readPlotted(in.scenario.NewReader(FullSample))
 }
 
@@ -239,7 +244,7 @@ func (in *Instance) Warnings(brief bool) []string {
 		add(extra)
 	}
 	if !in.reported { // Otherwise its section says so.
-		warnings = append(warnings, in.explainUnbounded()...)
+		warnings = append(warnings, in.explainWorstCases()...)
 	}
 	return warnings
 }
@@ -263,7 +268,7 @@ type instanceExtras struct {
 	members  map[string]*memberNames // by kind
 
 	// These are for worst cases.
-	unbounded  map[string][]string // the infinite ones that expressions have read, by reason
+	remarks    map[string][]string // those that expressions have read, by the remark that they need
 	shaped     bool
 	shapedOnce sync.Once
 

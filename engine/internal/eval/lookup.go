@@ -10,6 +10,7 @@ import (
 	"github.com/kendall-queueing/kendall/compile/metric"
 	"github.com/kendall-queueing/kendall/engine/internal/choice"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/address"
 	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
@@ -24,7 +25,9 @@ func (p *part) read(r *Reader, m *metric.Metric) (expr.Value, error) {
 	}
 	theory, byTheory := asTheoretical(m)
 	in.noteRead(byTheory)
-	if in.scenario.evaluator.validating && (in.pending || !in.descriptor.ReadsData) {
+	// The departures of a shaper are known apart from their rate, so the blocks behind it can be validated too.
+	known := in.descriptor.ReadsData || m == metric.Departures && in.ID().Type == address.Shaper
+	if in.scenario.evaluator.validating && (in.pending || !known) {
 		return p.placeholder(m), nil
 	}
 	if m == metric.Departures {

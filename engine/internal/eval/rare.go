@@ -12,7 +12,7 @@ const rareIgnored = "rare = true applies only to the long run of a queue, so the
 
 // ignoresRare says whether an answer simulated losses in the ordinary way although its settings ask for rare ones.
 func (in *Instance) ignoresRare(a *answer) bool {
-	if a.solver.Kind != solve.Simulated || in.descriptor.EstimatesRareLosses {
+	if a.solver.Kind != solve.Simulated || in.descriptor.RefuseRareLosses != nil {
 		return false
 	}
 	settings := in.descriptor.Simulation(in.model)

@@ -32,12 +32,18 @@ func (p *part) readWorstCase(r *Reader, m *metric.Metric) (expr.Value, error) {
 		}
 		return expr.Quantity(0, dim), nil
 	}
+	remark := func(text string) { in.extras().noteRemark(append(p.steps(), address.Name(m.Name)).String(), text) }
 	if why, infinite := p.whyUnbounded(a, m); infinite {
 		in.extras().markFilledIn(resultKey{p.steps().String(), m})
-		in.extras().noteUnbounded(append(p.steps(), address.Name(m.Name)).String(), why)
+		remark("infinite, because " + why)
+	} else if m == metric.BacklogBound && slices.Contains(a.MayFill, p.node(a, FullSample)) {
+		remark(fullBufferRemark)
 	}
 	return v, err
 }
+
+// fullBufferRemark keeps a user from sizing a buffer by a bound that the buffer itself sets.
+const fullBufferRemark = "for the jobs that get into a buffer which may fill and lose others. To size the buffer, read the bound while it is `inf`"
 
 // whyUnbounded gives the reason why a worst case is infinite, or false if it is not.
 func (p *part) whyUnbounded(a *answer, m *metric.Metric) (string, bool) {
@@ -77,32 +83,32 @@ func (in *Instance) isShaped() bool {
 	return x.shaped
 }
 
-// noteUnbounded records that an expression has read an infinite worst case.
-func (x *instanceExtras) noteUnbounded(result, why string) {
+// noteRemark records that an expression has read a worst case which needs a remark. That goes on from "It is".
+func (x *instanceExtras) noteRemark(result, remark string) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	if x.unbounded == nil {
-		x.unbounded = map[string][]string{}
+	if x.remarks == nil {
+		x.remarks = map[string][]string{}
 	}
-	if !slices.Contains(x.unbounded[why], result) {
-		x.unbounded[why] = append(x.unbounded[why], result)
+	if !slices.Contains(x.remarks[remark], result) {
+		x.remarks[remark] = append(x.remarks[remark], result)
 	}
 }
 
-// explainUnbounded says why the worst cases that expressions have read are infinite, in a sentence for each reason.
-func (in *Instance) explainUnbounded() (sentences []string) {
+// explainWorstCases gives a sentence for each remark on the worst cases that expressions have read.
+func (in *Instance) explainWorstCases() (sentences []string) {
 	x := in.lazyExtras.Load()
 	if x == nil {
 		return nil
 	}
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	for why, results := range x.unbounded {
+	for remark, results := range x.remarks {
 		verb := "is"
 		if len(results) > 1 {
 			verb = "are"
 		}
-		sentences = append(sentences, fmt.Sprintf("`%s` %s infinite, because %s.", strings.Join(slices.Sorted(slices.Values(results)), "`, `"), verb, why))
+		sentences = append(sentences, fmt.Sprintf("`%s` %s %s.", strings.Join(slices.Sorted(slices.Values(results)), "`, `"), verb, remark))
 	}
 	slices.Sort(sentences)
 	return sentences

@@ -28,7 +28,7 @@ var (
 		"Facility.QuantumSize": DRR, "JobClass.Weight": WeightedSharing, "Shaper.PeakBurst": PeakRate,
 		"RED.Min": RED, "RED.Max": RED, "RED.Probability": RED, "CoDel.Target": CoDel, "CoDel.Interval": CoDel,
 		"Class.Priority": Priorities, "JobClass.Priority": Priorities, "JobClass.Reference": ClosedClasses,
-		"JobClass.Arrival": PacketFlows, "JobClass.Size": PacketFlows, "Region.Stations": Regions, "Region.Capacity": Regions,
+		"JobClass.Arrival": PacketFlows, "JobClass.Size": PacketFlows, "Class.flow": PacketFlows, "Region.Stations": Regions, "Region.Capacity": Regions,
 		"Balk.Probabilities": Balking, "Retry.Probability": Retries, "Retry.Delay": Retries, "Retry.Attempts": Retries, "Overflow.To": Overflow,
 		"Batch.Size": BatchService, "Batch.Wait": BatchService, "Batch.Slowdown": BatchService, "Transient.Every": Windows,
 		"Shaper.Size": CreditBySize, "Shaper.TickOffset": CreditInTicks, "StateGroup.States": StateGroups,

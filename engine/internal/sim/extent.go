@@ -1,11 +1,13 @@
 package sim
 
 import (
+	"context"
 	"math"
 	"slices"
 
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/feature"
+	"github.com/kendall-queueing/kendall/engine/internal/worstcase"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
@@ -28,11 +30,12 @@ var anyExtent = extent{offered: inf, present: inf, offeredBits: inf, longestWait
 // extents holds the extent of each station of a plan.
 type extents struct {
 	*plan
-	stations []*extent
-	known    bool    // the model has only extentFeatures
-	ordinary bool    // it has those, schedules and forks, so that jobs are lost only for lack of room and leave only by patience
-	feeders  [][]int // the stations that send jobs to each
-	failing  []bool  // the splits whose jobs may be left with too few tasks
+	stations  []*extent
+	known     bool    // the model has only extentFeatures
+	ordinary  bool    // it has those, schedules and forks, so that jobs are lost only for lack of room and leave only by patience
+	feeders   [][]int // the stations that send jobs to each
+	neverFull []bool  // the stops whose shapers are known to leave room for every job; nil if none has a shaper
+	failing   []bool  // the splits whose jobs may be left with too few tasks
 }
 
 func (p *plan) newExtents() *extents {
@@ -45,6 +48,9 @@ func (p *plan) newExtents() *extents {
 				e.feeders[to] = append(e.feeders[to], stop.Station)
 			}
 		}
+	}
+	if slices.Contains(p.limited, true) && !p.startsWithJobs && slices.ContainsFunc(p.Stops, func(s model.Stop) bool { return model.HasUpstream(s.Arrival) }) {
+		e.neverFull = worstcase.NeverFull(context.Background(), p.Network)
 	}
 	for i := range p.At {
 		e.at(i)
@@ -251,6 +257,9 @@ func (e *extents) mayLose(s int) bool { return e.mayTurnAwayAt(s) || e.mayLackTa
 // mayTurnAwayAt says whether a stop can lose a job that comes to it.
 func (e *extents) mayTurnAwayAt(s int) bool {
 	i := e.Stops[s].Station
+	if e.neverFull != nil && e.neverFull[s] && e.losesOnlyWhenFull(s) {
+		return false
+	}
 	if !e.ordinary {
 		return e.mayLoseUnderRules(s)
 	}
@@ -270,6 +279,12 @@ func (e *extents) mayTurnAwayAt(s int) bool {
 		return slices.Contains(region.Stations, i) && (jobs > float64(region.Capacity) || len(region.Stations) > 1 && !slices.ContainsFunc(e.At[i], e.Closed))
 	}
 	return x.offered > room || f.CapacitySize > 0 && x.offeredBits > f.CapacitySize || slices.ContainsFunc(e.Network.Regions, overfilled)
+}
+
+// losesOnlyWhenFull says whether the limits of its station and its class are all that can cost a stop a job.
+func (p *plan) losesOnlyWhenFull(s int) bool {
+	f := p.station(p.Stops[s].Station)
+	return p.stopPlans[s].class.Balk == nil && !f.DropsEarly() && !f.PushesOut && p.Network.Regions == nil
 }
 
 // mayDelay says whether an arrival at a station can find that it cannot start at once.

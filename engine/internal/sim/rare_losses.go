@@ -3,6 +3,8 @@ package sim
 import (
 	"slices"
 
+	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/feature"
 	"github.com/kendall-queueing/kendall/engine/internal/sim/rare"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 )
@@ -10,6 +12,19 @@ import (
 // seeksRareLosses says whether the settings ask for rare losses, and the model is a random queue that can have some.
 func (p *plan) seeksRareLosses() bool {
 	return p.queue != nil && p.queue.Simulation.Rare && p.random && slices.ContainsFunc(p.At[0], p.extents().mayLose)
+}
+
+// RefuseRareLosses gives the error with which a simulation of the queue would refuse rare = true, or nil. It solves nothing.
+func RefuseRareLosses(m feature.Model) error {
+	q := m.(*model.Queue)
+	if !q.Simulation.Rare {
+		return nil
+	}
+	// A queue without a plan has another fault, which its run reports.
+	if p, err := newQueuePlan(q); err == nil && p.seeksRareLosses() {
+		return rare.Refusal(q)
+	}
+	return nil
 }
 
 func (p *plan) solveWithRareLosses(env *solve.Env) (*solve.Solution, error) {

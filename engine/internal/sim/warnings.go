@@ -130,23 +130,31 @@ func (w warner) relaxationJobs(s int) float64 {
 	return jobs
 }
 
-// lossesAt gives the losses that a station saw, and says whether it can have any.
-func (w warner) lossesAt(i int, c meter.StationCounts) (seen float64, possible bool) {
-	return c.Lost, w.mayTurnAway(i) && slices.ContainsFunc(w.At[i], w.extents().mayLose)
+// lossesAt gives the losses that a station saw, and those of its stops that can have any.
+func (w warner) lossesAt(i int, c meter.StationCounts) (seen float64, possibleAt []int) {
+	return c.Lost, slices.DeleteFunc(slices.Clone(w.stopsIf(w.mayTurnAway(i), i)), func(s int) bool { return !w.extents().mayLose(s) })
+}
+
+// stopsIf gives the stops of a station if a condition holds, and otherwise none.
+func (w warner) stopsIf(holds bool, station int) []int {
+	if holds {
+		return w.At[station]
+	}
+	return nil
 }
 
 func (w warner) ofRareEvents() {
 	w.ofRareLosses()
-	w.ofRareEvent("completions", "throughput", func(_ int, c meter.StationCounts) (float64, bool) {
-		return c.Completed, c.Arrivals >= manyJobs
+	w.ofRareEvent("completions", "throughput", func(i int, c meter.StationCounts) (float64, []int) {
+		return c.Completed, w.stopsIf(c.Arrivals >= manyJobs, i)
 	})
-	w.ofRareEvent("jobs that gave up", "abandon_probability", func(i int, c meter.StationCounts) (float64, bool) {
-		return c.Abandoned, w.hasPatience(i) && w.extents().mayAbandon(i)
+	w.ofRareEvent("jobs that gave up", "abandon_probability", func(i int, c meter.StationCounts) (float64, []int) {
+		return c.Abandoned, w.stopsIf(w.hasPatience(i) && w.extents().mayAbandon(i), i)
 	})
 }
 
 // ofRareEvent adds one warning for all the stations at which an event is possible but was seldom seen.
-func (w warner) ofRareEvent(event, estimate string, count func(station int, c meter.StationCounts) (seen float64, possible bool)) {
+func (w warner) ofRareEvent(event, estimate string, count func(station int, c meter.StationCounts) (seen float64, possibleAt []int)) {
 	fewest := inf
 	var stops []int
 	for i, m := range w.stationMeter {
@@ -154,10 +162,10 @@ func (w warner) ofRareEvent(event, estimate string, count func(station int, c me
 			continue
 		}
 		c := w.totals.counts(m)
-		seen, possible := count(i, c)
-		if possible && c.Arrivals > 0 && replicate.RareWarning(event, estimate, seen) != "" {
+		seen, possibleAt := count(i, c)
+		if len(possibleAt) > 0 && c.Arrivals > 0 && replicate.RareWarning(event, estimate, seen) != "" {
 			fewest = min(fewest, seen)
-			stops = append(stops, w.At[i]...)
+			stops = append(stops, possibleAt...)
 		}
 	}
 	if stops != nil {

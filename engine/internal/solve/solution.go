@@ -27,6 +27,8 @@ type Solution struct {
 	Unrepresentative bool
 	// MayBeRare marks an ordinary simulation of a queue whose losses rare = true could estimate.
 	MayBeRare bool
+	// MayFill lists the nodes of worst cases whose jobs may find a buffer full, and are then not in its backlog.
+	MayFill []*Node
 	// Unstable marks an overloaded model.
 	Unstable bool
 	// Steps marks discrete time: times count steps and have no unit.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/feature"
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
 )
 
 const (
@@ -52,6 +53,8 @@ type analysis struct {
 	before   [][]int     // the stops that lead to each
 	order    []int       // of the stops, each after those that lead to it; it lacks those that are on or after a loop
 	looped   []bool      // the stops that it lacks
+
+	solution *solve.Solution // nil if only the departures are wanted
 
 	sized       bool   // every job has a size
 	unsupported string // the reason if no bound is known at all

@@ -88,7 +88,7 @@ func (g *generator) traffic(rate float64, flow bool) string {
 		g.shapers += block(fmt.Sprintf(`queue "u%d"`, g.count), fmt.Sprintf(`arrival = %s; bandwidth = "%dbit/s";`, arrival, 8+g.IntN(20))+g.sometimes(2, "servers = 2"))
 		arrival = fmt.Sprintf("queue.u%d.departures", g.count)
 	}
-	if flow {
+	if flow && g.IntN(2) == 0 { // Otherwise its packets keep the sizes that the shaper counted.
 		return "arrival = " + arrival + "; size = " + size + ";"
 	}
 	return "arrival = " + arrival + ";"

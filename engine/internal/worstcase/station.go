@@ -42,6 +42,7 @@ type flow struct {
 	line       *line       // nil unless its jobs start in order
 	guarantees []guarantee // for its jobs alone; each holds by itself
 	held       backlog
+	mayFill    bool   // its jobs may find no room, so held counts only those that get in
 	why        string // the reason if its delays are infinite
 }
 

@@ -32,19 +32,20 @@ func Shaped(d *model.Departures) bool { return slices.ContainsFunc(model.Parts(d
 type bounds struct {
 	wait, response float64
 	held           backlog
+	mayFill        bool   // some jobs may find no room
 	why            string // the reason for infinite delays
 }
 
 func solveQueue(env *solve.Env, q *model.Queue) (*solve.Solution, error) {
 	a := analyse(env, asNetwork(q))
-	solution := a.newSolution()
+	solution := a.newSolution(env)
 	a.setStation(&solution.Node, 0)
 	return solution, env.Err()
 }
 
 func solveNetwork(env *solve.Env, n *model.Network) (*solve.Solution, error) {
 	a := analyse(env, n)
-	solution := a.newSolution()
+	solution := a.newSolution(env)
 	journeys := a.journeys()
 	whole := a.endToEnd(a.Select(func(int) bool { return true }), journeys)
 	var ofClasses backlog
@@ -65,11 +66,14 @@ func solveNetwork(env *solve.Env, n *model.Network) (*solve.Solution, error) {
 	return solution, env.Err()
 }
 
-func (a *analysis) newSolution() *solve.Solution {
+// newSolution starts the solution that set fills.
+func (a *analysis) newSolution(env *solve.Env) *solve.Solution {
+	a.noteFullBuffers(env)
+	a.solution = &solve.Solution{}
 	if a.sized {
-		return &solve.Solution{Dims: map[*metric.Metric]unit.Dim{metric.BacklogBound: unit.Size}}
+		a.solution.Dims = map[*metric.Metric]unit.Dim{metric.BacklogBound: unit.Size}
 	}
-	return &solve.Solution{}
+	return a.solution
 }
 
 // setStation sets the results of a station and of the classes that come to it.
@@ -90,6 +94,7 @@ func (st *station) boundsOf(flows []*flow) bounds {
 		b.wait = max(b.wait, f.wait)
 		b.response = max(b.response, f.stay+st.fixedDelay())
 		b.why = cmp.Or(b.why, f.why)
+		b.mayFill = b.mayFill || f.mayFill
 	}
 	return b
 }
@@ -100,6 +105,7 @@ func (a *analysis) endToEnd(stops []int, journeys []journey) (b bounds) {
 	for _, s := range stops {
 		b.wait = max(b.wait, journeys[s].wait)
 		b.response = max(b.response, journeys[s].response)
+		b.mayFill = b.mayFill || a.flows[s].mayFill
 		atStation[a.Stops[s].Station] = append(atStation[a.Stops[s].Station], &a.flows[s])
 	}
 	for i, flows := range atStation {
@@ -143,6 +149,9 @@ func (a *analysis) set(n *solve.Node, b bounds) {
 		} else {
 			n.Put(m, solve.Unbounded(cmp.Or(b.why, otherwise)))
 		}
+	}
+	if b.mayFill {
+		a.solution.MayFill = append(a.solution.MayFill, n)
 	}
 	put(metric.WaitBound, b.wait, overloadReason)
 	put(metric.ResponseBound, b.response, overloadReason)

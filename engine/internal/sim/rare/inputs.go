@@ -262,7 +262,7 @@ func unsuitedArrivals(process dist.Process) string {
 	case *dist.BMAP:
 		phases = len(p.D0)
 	case *model.Departures:
-		return "the arrivals are the departures of another block"
+		return "the arrivals are the departures of another block; what enters that block would do, unless it changes the traffic much"
 	default:
 		return "the arrivals are recorded, or follow a schedule; a fit of a trace would do"
 	}

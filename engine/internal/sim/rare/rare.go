@@ -59,16 +59,24 @@ func Obstacle(q *model.Queue) string {
 	return ""
 }
 
+// Refusal gives the error for a queue that has an obstacle, or nil.
+func Refusal(q *model.Queue) error {
+	if why := Obstacle(q); why != "" {
+		return refusal(why)
+	}
+	return nil
+}
+
 func refusal(obstacle string) error {
-	return &solve.InvalidError{Path: []string{"simulation", "rare"}, Message: fmt.Sprintf(
+	return &solve.InvalidError{Path: []string{"simulation", "", "rare"}, Message: fmt.Sprintf(
 		"rare = true does not apply to this queue: %s. Set rare = false in its simulation block for an ordinary run", obstacle)}
 }
 
 // Solve gives the results of an ordinary simulation, with the loss probabilities replaced by estimates of its own.
 // The function mayLose says whether a class can lose jobs at all.
 func Solve(env *solve.Env, q *model.Queue, mayLose func(class int) bool, ordinary func() (*solve.Solution, error)) (*solve.Solution, error) {
-	if why := Obstacle(q); why != "" {
-		return nil, refusal(why)
+	if err := Refusal(q); err != nil {
+		return nil, err
 	}
 	in, err := newInputs(q)
 	if err != nil {
