@@ -200,7 +200,7 @@ func (a *answer) provenance(sampled bool) (p Provenance) {
 	case solve.Replayed:
 		p = FromReplay
 	case solve.Simulated:
-		p = FromExact
+		p = KnownToSimulator
 		if groups := len(a.Without); sampled && groups > 0 {
 			p = 1 << groups
 			if a.Unrepresentative {

@@ -35,9 +35,10 @@ const (
 	Doubtful = Unrepresentative | PartlyUnrepresentative | Unseen
 )
 
-// The other flags. The first three are kinds of solver, and the last three are trouble met on the way.
+// The other flags. The first four are kinds of solver, and the last three are trouble met on the way.
 const (
-	FromExact Provenance = Drawn << (1 + iota)
+	FromExact        Provenance = Drawn << (1 + iota)
+	KnownToSimulator            // A simulator gave it without an interval, such as the inf of an overload.
 	FromReplay
 	FromApproximation
 	Overloaded // A model is overloaded.
@@ -79,7 +80,7 @@ func (p Provenance) Kind() solve.Kind {
 		return solve.Simulated
 	case p.Has(FromReplay):
 		return solve.Replayed
-	case p.Has(FromExact):
+	case p.Has(FromExact | KnownToSimulator):
 		return solve.Exact
 	}
 	return ""

@@ -86,8 +86,12 @@ func (t *Table) finish(r *eval.Reader) error {
 		Name: t.task.Name, Module: t.id.Module, Len: t.grid.Points, Points: points{t},
 		Unstable: t.tally.unstable, Infeasible: t.tally.infeasible, Failed: t.tally.failed,
 	}
+	used := t.tally.provenance
+	if used.Has(eval.KnownToSimulator) {
+		used |= eval.FromSimulation // The method of that point was a simulation too.
+	}
 	for _, source := range []eval.Provenance{eval.FromApproximation, eval.FromExact, eval.FromReplay, eval.FromSimulation} {
-		if t.tally.provenance.Has(source) {
+		if used.Has(source) {
 			t.Result.Methods = append(t.Result.Methods, string(source.Kind()))
 		}
 	}
