@@ -33,7 +33,8 @@ type renderer struct {
 // render passes every file of a run's results folder to put. The report comes last, because it links to the others.
 func (r *renderer) render(run *result.Run, workers int) error {
 	ctx := r.ctx
-	r.file(page.ResultsFile, match.OriginOf(run).String(), func(w io.Writer) error { return sheet.Results(w, run) })
+	note := strings.TrimSpace(match.OriginOf(run).String() + " " + sheet.WarningNote(run.Checks))
+	r.file(page.ResultsFile, note, func(w io.Writer) error { return sheet.Results(w, run) })
 	tables := map[string]string{}
 	for _, block := range run.Blocks {
 		for _, exhibit := range block.Exhibits {

@@ -13,6 +13,7 @@ type Change struct {
 	Address       string
 	Before, After *Row
 	Noise         bool // the values differ, but their intervals overlap
+	Warning       bool // the later check has not passed, and only warns
 }
 
 // TableChange is how the CSV file of a sweep or a block has changed.

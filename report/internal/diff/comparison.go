@@ -21,12 +21,13 @@ func Compare(oldDir, newDir string) (*result.Comparison, error) {
 		found := result.Change{Address: show.Address(either.Block, either.Part, either.Metric), Before: savedRow(pair.Before), After: savedRow(pair.After)}
 		if pair.Before != nil && pair.After != nil {
 			c := change{before: pair.Before.Cell, after: pair.After.Cell}
-			if !c.moved() && found.Before.MethodKind() == found.After.MethodKind() {
+			if !c.moved() && found.Before.MethodKind() == found.After.MethodKind() && pair.Before.OnlyWarns == pair.After.OnlyWarns {
 				continue
 			}
 			found.Noise = c.moved() && c.withinNoise()
 		}
 		if sheet.IsCheck(either.Block) {
+			found.Warning = pair.After != nil && pair.After.OnlyWarns
 			comparison.Checks = append(comparison.Checks, found)
 		} else {
 			comparison.Values = append(comparison.Values, found)

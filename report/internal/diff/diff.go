@@ -48,7 +48,15 @@ func readSnapshot(dir string) (*snapshot, error) {
 			s.values[i].Cell.Share = m.Share
 		}
 	}
-	return s, s.findTables()
+	manifest, err := folder.ReadManifest(dir)
+	if err != nil {
+		return nil, err
+	}
+	// The note counts rows, so it holds only for the file as it was written.
+	if entry, listed := manifest.Find(page.ResultsFile); listed && entry.Intact(dir) {
+		sheet.MarkWarnings(s.values, entry.Note)
+	}
+	return s, s.findTables(manifest)
 }
 
 // standardResult finds a saved value in the table of results. It returns nil if the value is not there, or if its
@@ -68,11 +76,7 @@ var typesWithTables = []address.Type{address.Sweep, address.Calibrate, address.T
 
 // findTables lists the CSV files of sweeps and blocks. It uses the manifest, or the files' names if there is no
 // manifest.
-func (s *snapshot) findTables() error {
-	manifest, err := folder.ReadManifest(s.dir)
-	if err != nil {
-		return err
-	}
+func (s *snapshot) findTables(manifest folder.Manifest) error {
 	notes := map[string]string{}
 	for _, entry := range manifest {
 		notes[entry.Name] = entry.Note

@@ -37,7 +37,7 @@ func compareValues(before, after []sheet.Value) *valueChanges {
 		older, newer := pair.Before, pair.After
 		switch {
 		case sheet.IsCheck(cmp.Or(newer, older).Block):
-			if older == nil || newer == nil || older.Cell != newer.Cell {
+			if older == nil || newer == nil || older.Cell != newer.Cell || older.OnlyWarns != newer.OnlyWarns {
 				v.checks = append(v.checks, pair)
 			}
 		case older == nil:
@@ -93,10 +93,29 @@ func listByBlock(values []*sheet.Value) []md.Inline {
 	return items
 }
 
-func isFailedCheck(v *sheet.Value) bool { return v != nil && v.Cell == result.Words("false") }
+// verdictOf words a check as the report does. The check is nil if the folder lacks it.
+func verdictOf(check *sheet.Value) md.Inline {
+	switch {
+	case check == nil:
+		return "absent"
+	case check.Cell == result.Words(sheet.Undecided):
+		return page.Undecided
+	case check.Cell != result.Words("false"):
+		return page.Pass
+	case check.OnlyWarns:
+		return page.Warn
+	}
+	return page.Fail
+}
 
-func isUndecidedCheck(v *sheet.Value) bool {
-	return v != nil && v.Cell == result.Words(sheet.Undecided)
+// countChecks counts the checks that have changed to a verdict.
+func (v *valueChanges) countChecks(verdict md.Inline) (n int) {
+	for _, pair := range v.checks {
+		if verdictOf(pair.After) == verdict {
+			n++
+		}
+	}
+	return n
 }
 
 // headline returns the phrases of the opening sentence, such as "2 values moved".
@@ -107,11 +126,11 @@ func (v *valueChanges) headline() []string {
 			parts = append(parts, show.Count(n, noun)+" "+words)
 		}
 	}
-	broken := len(slices.DeleteFunc(slices.Clone(v.checks), func(p sheet.Pair) bool { return !isFailedCheck(p.After) }))
+	broken, undecided, warning := v.countChecks(page.Fail), v.countChecks(page.Undecided), v.countChecks(page.Warn)
 	count(broken, "check", "now failing")
-	undecided := len(slices.DeleteFunc(slices.Clone(v.checks), func(p sheet.Pair) bool { return !isUndecidedCheck(p.After) }))
 	count(undecided, "check", "now undecided")
-	count(len(v.checks)-broken-undecided, "check", "changed")
+	count(warning, "check", "now warning")
+	count(len(v.checks)-broken-undecided-warning, "check", "changed")
 	count(len(v.outputs)+len(v.results), "value", "moved")
 	count(len(v.noise), "simulated value", "within noise")
 	count(v.numAdded, "value", "added")
@@ -161,23 +180,14 @@ func (v *valueChanges) writeChecks(d *md.Document) {
 	if len(v.checks) == 0 {
 		return
 	}
-	verdict := func(check *sheet.Value) md.Inline {
-		switch {
-		case check == nil:
-			return "absent"
-		case isFailedCheck(check):
-			return page.Fail
-		case isUndecidedCheck(check):
-			return page.Undecided
-		}
-		return page.Pass
-	}
 	names, before, after := md.Column{Header: "Check"}, md.Column{Header: "Before"}, md.Column{Header: "After"}
 	shown := v.checks
 	if len(shown) > maxLines {
-		stillFine := func(p sheet.Pair) bool { return !isFailedCheck(p.After) && !isUndecidedCheck(p.After) }
-		broken := func(p sheet.Pair) bool { return !stillFine(p) }
-		shown = slices.Concat(slices.DeleteFunc(slices.Clone(shown), stillFine), slices.DeleteFunc(slices.Clone(shown), broken))[:maxLines]
+		// The gravest verdicts come first.
+		rank := func(p sheet.Pair) int {
+			return slices.Index([]md.Inline{page.Warn, page.Undecided, page.Fail}, verdictOf(p.After))
+		}
+		shown = slices.SortedStableFunc(slices.Values(shown), func(a, b sheet.Pair) int { return rank(b) - rank(a) })[:maxLines]
 	}
 	for _, pair := range shown {
 		check := cmp.Or(pair.After, pair.Before)
@@ -186,8 +196,8 @@ func (v *valueChanges) writeChecks(d *md.Document) {
 			name = check.Name()
 		}
 		names.Add(md.Code(name))
-		before.Add(verdict(pair.Before))
-		after.Add(verdict(pair.After))
+		before.Add(verdictOf(pair.Before))
+		after.Add(verdictOf(pair.After))
 	}
 	d.Heading(3, "Checks")
 	d.Table(names, before, after)

@@ -24,7 +24,7 @@ const (
 const (
 	Pass      md.Inline = "✅\u00a0pass"
 	Fail      md.Inline = "❌\u00a0**fail**"
-	warn      md.Inline = "⚠️\u00a0**warning**"
+	Warn      md.Inline = "⚠️\u00a0**warning**"
 	Undecided md.Inline = "❔\u00a0**undecided**"
 )
 
@@ -147,7 +147,7 @@ func verdictOf(check result.Check) (verdict md.Inline) {
 	case check.Passed:
 		verdict = Pass
 	case check.Warning:
-		verdict = warn
+		verdict = Warn
 	default:
 		verdict = Fail
 	}

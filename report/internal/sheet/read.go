@@ -35,6 +35,8 @@ type Value struct {
 	Cell   result.Cell
 	Unit   string
 	Method string
+	// OnlyWarns marks a check that has not passed, and has the severity of a warning.
+	OnlyWarns bool
 }
 
 // Name is the expression that reads the value.

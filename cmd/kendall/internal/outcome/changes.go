@@ -13,6 +13,8 @@ type jsonCheckChange struct {
 	Address string   `json:"address"`
 	Before  *verdict `json:"before"`
 	After   *verdict `json:"after"`
+	// Severity is that of the later check, which a results folder tells only if it has not passed.
+	Severity severity `json:"severity,omitempty"`
 }
 
 type jsonResultChange struct {
@@ -47,7 +49,13 @@ func changesOf(c *result.Comparison) *jsonChanges {
 		return changes
 	}
 	for _, check := range c.Checks {
-		changes.Checks = append(changes.Checks, jsonCheckChange{check.Address, savedVerdict(check.Before), savedVerdict(check.After)})
+		change := jsonCheckChange{Address: check.Address, Before: savedVerdict(check.Before), After: savedVerdict(check.After)}
+		if check.Warning {
+			change.Severity = warningSeverity
+		} else if change.After != nil && *change.After != passed {
+			change.Severity = errorSeverity
+		}
+		changes.Checks = append(changes.Checks, change)
 	}
 	for _, v := range c.Values {
 		changes.Results = append(changes.Results, jsonResultChange{v.Address, savedValue(v.Before), savedValue(v.After), v.Noise})
