@@ -49,10 +49,31 @@ func (c *Command) WriteAnnotations(w io.Writer) {
 				annotate(w, warningSeverity, check.Range, prefix+check.Address(), explain(check))
 			}
 		}
-		for _, d := range m.diagnostics() {
+		for _, d := range mergeInstances(m.diagnostics()) {
 			annotate(w, d.severity, d.place, prefix+d.summary, d.message())
 		}
 	}
+}
+
+// mergeInstances makes one diagnostic of those that differ only in their instance, since GitHub shows few annotations.
+func mergeInstances(all []diagnostic) (merged []diagnostic) {
+	counts := map[diagnostic]int{}
+	withoutAddress := func(d diagnostic) diagnostic {
+		d.address = ""
+		return d
+	}
+	for _, d := range all {
+		counts[withoutAddress(d)]++
+		if counts[withoutAddress(d)] == 1 {
+			merged = append(merged, d)
+		}
+	}
+	for i, d := range merged {
+		if others := counts[withoutAddress(d)] - 1; others > 0 && d.address != "" {
+			merged[i].address += fmt.Sprintf(" and %d more", others)
+		}
+	}
+	return merged
 }
 
 func annotate(w io.Writer, s severity, place hcl.Range, title, message string) {
