@@ -3,6 +3,7 @@ package compile
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/hashicorp/hcl/v2"
 
@@ -104,12 +105,34 @@ func (t *Task) checkMembers(steps hcl.Traversal) *spec.Diagnostic {
 		}
 		member := scope.Member(name)
 		if member == nil && scope.Find(name) == nil {
+			if hint := missingKindHint(scope, name, steps[1:]); hint != "" {
+				return spec.Mistake.At(steps[0].SourceRange(), "Unknown result", "There is no result %q here. %s", name, hint)
+			}
 			return noSuchResult(steps[0], name, scope.Names())
 		}
 		scope = member
 		steps = steps[min(2, len(steps)):]
 	}
 	return nil
+}
+
+// missingKindHint suggests the kinds that may have been left out before the name of a part, as in network.shop.db.utilization.
+// It is empty if the name looks misspelt, or if the next step is no result of any kind of part.
+func missingKindHint(scope *metric.Scope, name string, rest hcl.Traversal) string {
+	if len(rest) == 0 || spec.Nearest(name, scope.Names()) != "" {
+		return ""
+	}
+	next, _ := expr.Key(rest[0]).Text()
+	var forms []string
+	for _, part := range scope.Parts {
+		if slices.Contains(part.Scope.Names(), next) {
+			forms = append(forms, part.Kind+"."+name)
+		}
+	}
+	if forms == nil {
+		return ""
+	}
+	return "The name of a part follows its kind: " + strings.Join(forms, " or ") + "."
 }
 
 func noSuchResult(step hcl.Traverser, name string, choices []string) *spec.Diagnostic {
