@@ -132,7 +132,12 @@ func (d *blockDecoder) common(name string) {
 // simulation gives a block's simulation settings. Each source overrides those before it: the defaults, the top-level
 // blocks from the root's to that of the block's module, the block's own, and --seed.
 func (d *blockDecoder) simulation() model.Simulation {
-	g, settings, units := d.task.graph, model.DefaultSimulation(), d.units
+	return d.simulationOver(model.DefaultSimulation())
+}
+
+// simulationOver is simulation with other defaults.
+func (d *blockDecoder) simulationOver(settings model.Simulation) model.Simulation {
+	g, units := d.task.graph, d.units
 	if len(d.task.Module.settings) > 0 {
 		d.topLevelSettings(&settings)
 	}

@@ -10,6 +10,10 @@ import (
 	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
+// systemWindowPrecision is the default precision of a transient of a system. Each of its windows is held to it, and one
+// run through a spike takes millions of events, so 1% would nearly always use up the budget.
+const systemWindowPrecision = 0.05
+
 const maxTimes = 100_000
 
 func (d *blockDecoder) transient() *model.Transient {
@@ -57,7 +61,11 @@ func (d *blockDecoder) transient() *model.Transient {
 		}
 	}
 	t.Every = cmp.Or(t.Every, t.Until)
-	t.Simulation = d.simulation()
+	defaults := model.DefaultSimulation()
+	if t.System != nil {
+		defaults.Precision = systemWindowPrecision
+	}
+	t.Simulation = d.simulationOver(defaults)
 	return t
 }
 

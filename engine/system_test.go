@@ -1,6 +1,7 @@
 package engine_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -74,5 +75,16 @@ func TestRecoversInChecksSweepsAndSearches(t *testing.T) {
 	}
 	if o = run(t, strings.Replace(model, "default = 60", "default = 32", 1)); !o.Checks[0].Undecided || o.rows["system.s.recovers"].CI != 1 {
 		t.Errorf("at the edge: got %+v and %v", o.Checks, o.Warnings)
+	}
+}
+
+func TestATransientOfASystemHasAPrecisionOfItsOwn(t *testing.T) {
+	model := lines(`system "s" {; client "c" {; arrival = poisson(50); steps = [work(exponential(0.1))]; }; }; ` +
+		`transient "t" {; model = system.s; until = 20; }; `)
+	for settings, want := range map[string]string{"replications = 4": "within 5%", "replications = 4; precision = 0.1": "within 10%"} {
+		o := run(t, model+lines("simulation {; "+settings+"; }"))
+		if notes := fmt.Sprint(o.Blocks[len(o.Blocks)-1].Exhibits); !strings.Contains(notes, want) {
+			t.Errorf("%s: no note says %q", settings, want)
+		}
 	}
 }

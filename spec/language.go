@@ -62,7 +62,7 @@ var simulation = &Schema{Type: "simulation", Meaning: "Simulation settings: for 
 	amount("duration", unit.Time, "time measured in each replication"),
 	amount("warmup", unit.Time, "time to discard; detected by default").orZero(),
 	count("warmup_jobs", 0, "jobs to discard").upTo(1e12),
-	amount("precision", unit.None, "relative half-width to reach when neither `jobs` nor `duration` is set; 1% by default"),
+	amount("precision", unit.None, "relative half-width to reach when neither `jobs` nor `duration` is set; 1% by default, and 5% for a transient of a system"),
 	amount("confidence", unit.None, "level of the intervals; 95% by default"),
 	field("rare", "true or false", "estimates a queue's `loss_probability` by importance sampling, with `precision` relative to the loss itself"),
 }}
