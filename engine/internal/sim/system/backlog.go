@@ -153,7 +153,7 @@ func (b *backlog) spins() bool {
 // watchBacklogs trims the lines of overloaded resources, and looks for others that have grown long.
 // A recording has an end, so nothing in it is overloaded.
 func (s *simulator) watchBacklogs() {
-	if s.OverTime && s.tasks > maxTransientTasks && s.followed == 0 {
+	if s.OverTime && s.tasks > maxTransientTasks && !s.following {
 		s.overloadLongest()
 	}
 	for i := range s.backlogs {

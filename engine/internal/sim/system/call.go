@@ -39,6 +39,9 @@ func (t *traffic) add(weight float64, other traffic) {
 	t.Failed += weight * other.Failed
 }
 
+// retries is the tries beyond one for each call. The calls that a breaker refuses have none, and hide as many.
+func (t *traffic) retries() float64 { return max(0, t.Tries-t.Calls) }
+
 // attempt is the state of a task's call.
 type attempt struct {
 	copies   [2]*request // of the present try, that have not been answered

@@ -58,10 +58,13 @@ type spikeOutcome struct {
 	Left    float64 // the successes in a storm, as a share of the usual ones
 	Steps   int
 	Curve   []spikePoint
+	// TooLarge marks a trial that is doubtful for the system's size, and Shrunk is the factor of a miniature, or 0.
+	TooLarge bool
+	Shrunk   float64
 }
 
 // spikePoint holds the rates of one stretch of a trial.
-type spikePoint struct{ From, To, Successes, Usual, Requests float64 }
+type spikePoint struct{ From, To, Successes, Usual, Requests, Retries float64 }
 
 func solveRecovery(env *solve.Env, m *model.System) (*solve.Solution, error) {
 	p, err := newPlan(m)
@@ -100,19 +103,51 @@ func solveRecovery(env *solve.Env, m *model.System) (*solve.Solution, error) {
 	return solution, nil
 }
 
-// trySpikes makes independent trials, until one is doubtful or differs from those before it.
+// trySpikes makes the trials on the system itself, or on its miniature if it proves too large.
+func (p *plan) trySpikes(env *solve.Env) ([]spikeOutcome, error) {
+	small := p.miniature()
+	if small == nil {
+		return runTrials(env, maxTrialTasks, p)
+	}
+	outcomes, err := runTrials(env, fullSizeTasks, p)
+	if err != nil || !outcomes[len(outcomes)-1].TooLarge {
+		return outcomes, err
+	}
+	var plans []*plan
+	for _, m := range small.bracket() {
+		scaled, err := newPlan(m)
+		if err != nil {
+			return nil, err
+		}
+		plans = append(plans, scaled)
+	}
+	outcomes, err = runTrials(env, maxTrialTasks, plans...)
+	for i := range outcomes {
+		outcomes[i].Shrunk = small.factor
+	}
+	return outcomes, err
+}
+
+// runTrials makes independent trials of each plan in turn, until one is doubtful or differs from those before it.
 // They run one at a time, since each may take much memory.
-func (p *plan) trySpikes(env *solve.Env) (outcomes []spikeOutcome, _ error) {
-	load := p.newLoadProfile(env)
-	for number, steps := 0, 0; number < spikeTrials && (number < minSpikeTrials || steps < maxSpikeSteps); number++ {
-		env.Progress("spikes", float64(number), spikeTrials)
-		outcome := newSpikeTrial(env, load, number).run()
+func runTrials(env *solve.Env, maxTasks int, plans ...*plan) (outcomes []spikeOutcome, _ error) {
+	var loads []*loadProfile
+	for _, p := range plans {
+		loads = append(loads, p.newLoadProfile(env))
+	}
+	trials := len(plans)
+	if plans[0].random {
+		trials = spikeTrials
+	}
+	for number, steps := 0, 0; number < trials && (number < minSpikeTrials || steps < maxSpikeSteps); number++ {
+		env.Progress("spikes", float64(number), float64(trials))
+		outcome := newSpikeTrial(env, loads[number%len(loads)], number, maxTasks).run()
 		if err := env.Err(); err != nil {
 			return nil, err
 		}
 		outcomes = append(outcomes, outcome)
 		steps += outcome.Steps
-		if !p.random || outcome.Verdict == doubtful || outcome.Verdict != outcomes[0].Verdict {
+		if outcome.Verdict == doubtful || outcome.Verdict != outcomes[0].Verdict {
 			break
 		}
 	}
@@ -124,7 +159,7 @@ func (t *spikeTrial) blame(from, to *snapshot) string {
 	var worst *call
 	var most traffic
 	for i, c := range t.retried {
-		if made := to.trafficSince(from, i); made.Calls > 0 && made.Tries-made.Calls > most.Tries-most.Calls {
+		if made := to.trafficSince(from, i); made.Calls > 0 && made.retries() > most.retries() {
 			worst = c
 			most = made
 		}
@@ -163,14 +198,20 @@ func (o spikeOutcome) exhibits() []result.Exhibit {
 	case o.Verdict == stormed:
 		note += fmt.Sprintf(" The successes then stayed at %.0f%% of their usual rate.", 100*o.Left)
 	}
+	if o.Shrunk > 0 {
+		note += fmt.Sprintf(" The system is too large for such trials, so they had 1/%.0f of its rates and capacities. The chart is scaled back.", o.Shrunk)
+	}
+	scale := max(1, o.Shrunk)
 	successes := result.Series{Name: "successes", Style: result.Steps}
 	usual := result.Series{Name: "their usual rate", Style: result.Dashed}
 	requests := result.Series{Name: "requests", Style: result.Steps}
+	retries := result.Series{Name: "retries of all calls", Style: result.Steps}
 	add := func(time float64, p spikePoint) {
 		successes.X = append(successes.X, time)
-		successes.Y = append(successes.Y, p.Successes)
-		usual.Y = append(usual.Y, p.Usual)
-		requests.Y = append(requests.Y, p.Requests)
+		successes.Y = append(successes.Y, scale*p.Successes)
+		usual.Y = append(usual.Y, scale*p.Usual)
+		requests.Y = append(requests.Y, scale*p.Requests)
+		retries.Y = append(retries.Y, scale*p.Retries)
 	}
 	for i, p := range o.Curve {
 		add(max(p.From, -o.Length/2), p)
@@ -181,11 +222,12 @@ func (o spikeOutcome) exhibits() []result.Exhibit {
 	}
 	usual.X = successes.X
 	requests.X = successes.X
+	retries.X = successes.X
 	return []result.Exhibit{result.Note(note), result.Chart{
 		Name: "spike", Title: "Successes through a spike",
 		X: result.Axis{Label: "time since the spike began", Dim: unit.Time}, Y: result.Axis{Label: "successes", Dim: unit.Rate},
 		Series: []result.Series{successes, usual},
-		Below:  []result.Panel{{Y: result.Axis{Label: "requests", Dim: unit.Rate}, Series: []result.Series{requests}}},
+		Below:  []result.Panel{{Y: result.Axis{Label: "load", Dim: unit.Rate}, Series: []result.Series{requests, retries}}},
 		Marked: []result.Stretch{{To: o.Length}}, MarkedName: "spike",
 	}}
 }

@@ -29,6 +29,9 @@ type request struct {
 	success   bool // of an answer on the network
 	followed  bool // it was present at the end of the last window
 
+	place int32 // in its line, counted from the line's start; with twins, that of the last
+	twins int32 // the abandoned requests behind it that it stands for
+
 	task
 }
 
@@ -226,6 +229,9 @@ func (r *request) abandon(cancel bool) {
 		r.fates.Wasted++
 	}
 	if !cancel && r.entry != nil {
+		if r.sim.following {
+			r.joinTwin()
+		}
 		return
 	}
 	r.stop(true)

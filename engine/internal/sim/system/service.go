@@ -37,7 +37,10 @@ type service struct {
 // line is the requests that wait for a thread.
 type line struct {
 	length int
+	pushed int32 // counts the requests, and may wrap around
 	waiting.Line[*task]
+	// first is a request that is out of Line but still waits, with twins. lastAbandoned may get more of them.
+	first, lastAbandoned *request
 }
 
 func (s *simulator) newLine(discipline model.Discipline) *line {
@@ -48,6 +51,7 @@ func (s *simulator) newLine(discipline model.Discipline) *line {
 
 func (l *line) push(t *task) {
 	l.length++
+	l.pushed++
 	t.sim.sequence++
 	l.Push(&t.node, waiting.Job{Priority: t.request.priority, Sequence: t.sim.sequence})
 }
@@ -128,7 +132,9 @@ func (v *service) admit(r *request) {
 		chosen.take(r)
 	}
 	r.state = awaitingThread
-	r.line().push(&r.task)
+	l := r.line()
+	l.push(&r.task)
+	r.place = l.pushed
 	v.backlog.waiting++
 }
 
@@ -168,7 +174,7 @@ func (v *service) freeThread(of *replica) {
 
 // startNext gives a free thread of a replica to the first request of its line.
 func (v *service) startNext(at *replica) {
-	r := at.line.pop().request
+	r := at.line.popRequest()
 	v.backlog.pass(&r.task)
 	r.fates.addWait(v.sim.timeSince(r.arrived), r.endless)
 	r.entry.change(v.sim.calendar.Now, 0, 1)

@@ -46,11 +46,12 @@ type simulator struct {
 	backlogs []backlog // by resource
 	end      instruction
 
-	meters   []*meter // by part
-	sheet    *sheet
-	tracer   *tracer // nil unless the run follows critical paths
-	paused   bool    // an overloaded resource is held, so that its line fills
-	followed int     // requests that are followed past the last window
+	meters    []*meter // by part
+	sheet     *sheet
+	tracer    *tracer // nil unless the run follows critical paths
+	paused    bool    // an overloaded resource is held, so that its line fills
+	following bool    // the last window has ended
+	followed  int     // requests that are followed past the last window
 }
 
 // runLimit says where the present call of run stops.

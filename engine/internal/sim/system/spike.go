@@ -25,6 +25,8 @@ const (
 	cutSteps, cutTasks = 2_000_000, 50_000
 	// A trial gives up at maxTrialSteps steps, or with maxTrialTasks tasks under way.
 	maxTrialSteps, maxTrialTasks = 60_000_000, 1_500_000
+	// fullSizeTasks takes the place of maxTrialTasks where a miniature can be tried instead.
+	fullSizeTasks = 250_000
 	// spikeStreams tells the random streams of these trials from those of the long run.
 	spikeStreams = "spike"
 )
@@ -32,9 +34,10 @@ const (
 // spikeTrial is one run that takes a system from its usual state through a spike.
 type spikeTrial struct {
 	*simulator
-	load    *loadProfile
-	retried []*call
-	surges  []surge // by client
+	load     *loadProfile
+	maxTasks int
+	retried  []*call
+	surges   []surge // by client
 	// timeout is the longest. Without any, the longest of the clients' usual mean responses takes its place.
 	timeout float64
 	// usual is the successes for each request of an open client, and for each second of a closed client's user.
@@ -59,12 +62,12 @@ type snapshot struct {
 // clientCounts is a client's part of a snapshot.
 type clientCounts struct{ requests, successes, errors, userTime, presentTime float64 }
 
-func newSpikeTrial(env *solve.Env, load *loadProfile, number int) *spikeTrial {
+func newSpikeTrial(env *solve.Env, load *loadProfile, number, maxTasks int) *spikeTrial {
 	r := input.NewReplication(env, load.Simulation.Seed, number, input.NoHorizon)
 	r.Trial = spikeStreams
 	r.Warmup = -load.start() // which sets the schedules' clock forward
 	p := load.endless(env, number)
-	t := &spikeTrial{simulator: newSimulator(p, r, p.newSheet(dropped), load.replicas), load: load, surges: make([]surge, len(p.Clients))}
+	t := &spikeTrial{simulator: newSimulator(p, r, p.newSheet(dropped), load.replicas), load: load, maxTasks: maxTasks, surges: make([]surge, len(p.Clients))}
 	for i := range t.backlogs {
 		t.backlogs[i].trusted = true // The trial judges its lines itself.
 	}
@@ -150,7 +153,7 @@ func (t *spikeTrial) advance(jobs int, time float64) bool {
 }
 
 func (t *spikeTrial) withinLimits() bool {
-	return t.Err == nil && t.steps < maxTrialSteps && t.tasks < maxTrialTasks
+	return t.Err == nil && t.steps < maxTrialSteps && t.tasks < t.maxTasks
 }
 
 // stretch goes on for half a timeout, or for longer if that has too few requests, and adds a point to the curve.
@@ -182,9 +185,14 @@ func (t *spikeTrial) plot(from *snapshot) {
 	if t.load.period == 0 || t.outcome.Length == 0 {
 		usual = t.usualRate * time
 	}
+	retries := 0.0
+	for i := range t.retried {
+		made := t.latest.trafficSince(from, i)
+		retries += made.retries()
+	}
 	t.outcome.Curve = append(t.outcome.Curve, spikePoint{
 		From: from.time - t.before.time, To: t.latest.time - t.before.time,
-		Successes: seen / time, Usual: usual / time, Requests: float64(t.latest.jobs-from.jobs) / time,
+		Successes: seen / time, Usual: usual / time, Requests: float64(t.latest.jobs-from.jobs) / time, Retries: retries / time,
 	})
 }
 
@@ -206,9 +214,11 @@ func (t *spikeTrial) run() spikeOutcome {
 		o.Reason = "it ends in a " + deadlock.Error()
 	case t.Err != nil:
 		o.Reason = "in the spike " + t.Err.Error()
-	case t.tasks >= maxTrialTasks:
-		o.Reason = fmt.Sprintf("a trial had over %d requests under way at once. Shorten the longest timeout, give the services a waiting_room, or scale the rates and the capacities down together", maxTrialTasks)
+	case t.tasks >= t.maxTasks:
+		o.TooLarge = true
+		o.Reason = fmt.Sprintf("a trial had over %d requests under way at once. Shorten the longest timeout, give the services a waiting_room, or scale the rates and the capacities down together", t.maxTasks)
 	default:
+		o.TooLarge = true
 		o.Reason = fmt.Sprintf("a trial took over %d events. Shorten the longest timeout, or scale the rates and the capacities down together", maxTrialSteps)
 	}
 	return *o

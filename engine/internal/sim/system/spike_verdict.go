@@ -34,6 +34,7 @@ func (t *spikeTrial) awaitRecovery(spike wholeSpike) {
 			if o.Back*spike.backlog <= allowed {
 				o.Verdict = recovered
 			} else {
+				o.TooLarge = true
 				o.Reason = "the whole spike is too large to simulate, and the backlog of a part of it drained too slowly to tell. Give the services a waiting_room, or add capacity"
 			}
 			return

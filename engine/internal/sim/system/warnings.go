@@ -9,6 +9,7 @@ import (
 	"github.com/kendall-queueing/kendall/engine/internal/sim"
 	"github.com/kendall-queueing/kendall/engine/internal/sim/input"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/engine/result"
 )
 
 const (
@@ -66,7 +67,7 @@ func (l *longRun) warn(solution *solve.Solution, t totals) {
 		at(func(i int) bool { return watched(i) && e.relaxations(i) < ampleRelaxations },
 			"The load at %s is so near 1 that these runs are too short to reach the long run, and the waits are likely understated. Raise jobs in the simulation block.")
 	}
-	e.warnOfRareEvents(solution)
+	e.noteRareEvents(solution)
 	e.warnOfHeavyTails(solution)
 	sim.WarnOfPromises(solution, l.promises(t))
 }
@@ -96,35 +97,40 @@ func (e *estimator) warnOfNoSuccess(solution *solve.Solution) {
 	}
 }
 
-// warnOfRareEvents tells of the clients' errors and the services' rejections, if they can happen but were seldom seen.
-func (e *estimator) warnOfRareEvents(solution *solve.Solution) {
+// noteRareEvents tells the report of the clients' errors and the services' rejections, if they can happen but were seldom seen.
+// That is how a healthy system behaves, so it is no warning. Their bounds go with every value that reads them, and a check
+// or a search that they leave undecided has a warning of its own.
+func (e *estimator) noteRareEvents(solution *solve.Solution) {
+	var notes []result.Exhibit
 	var names []string
 	fewest := inf
-	note := func(kind, name string, seen float64) {
+	count := func(kind, name string, seen float64) {
 		if replicate.RareWarning("", "", seen) != "" {
 			names = append(names, fmt.Sprintf("%s %q", kind, name))
 			fewest = min(fewest, seen)
 		}
 	}
-	warn := func(event, estimate string) {
+	note := func(event, estimate string) {
 		if names != nil {
-			solution.Warnings = append(solution.Warnings, replicate.RareWarning(event+" at "+listInWords(names), estimate, fewest))
+			notes = append(notes, result.Note(replicate.RareWarning(event+" at "+listInWords(names), "`"+estimate+"`", fewest)))
 		}
 		names = nil
 		fewest = inf
 	}
 	for i, client := range e.Clients {
 		if c := countsOf(e.totals, i); e.entries[i].mayFail && c.Arrivals > 0 {
-			note("client", client.Name, c.Errors)
+			count("client", client.Name, c.Errors)
 		}
 	}
-	warn("errors", "error_probability")
+	note("errors", "error_probability")
 	for i := range e.Services {
 		if c := countsOf(e.totals, e.services[i].whole); mayReject(&e.Services[i]) && c.Arrivals > 0 {
-			note("service", e.Services[i].Name, c.Rejected)
+			count("service", e.Services[i].Name, c.Rejected)
 		}
 	}
-	warn("rejections", "loss_probability")
+	note("rejections", "loss_probability")
+	others := solution.Exhibits
+	solution.Exhibits = func() []result.Exhibit { return append(others(), notes...) }
 }
 
 func (p *plan) warnOfHeavyTails(solution *solve.Solution) {

@@ -111,6 +111,7 @@ func (s *simulator) runBefore(time float64) {
 // followToEnd goes on until the requests now present have ended. It gives up when nothing more can happen, or when
 // they have taken so long that they may never.
 func (s *simulator) followToEnd() {
+	s.following = true
 	for _, t := range s.all {
 		if t.state != unused && t.isRequest() && t.request.fates != nil {
 			t.request.followed = true
@@ -193,7 +194,7 @@ func (w *byWindows) WarnOfTotal(solution *solve.Solution, t totals) {
 	if !w.random {
 		return
 	}
-	w.estimator(t, model.Window{End: w.windowing.Until}).warnOfRareEvents(solution)
+	w.estimator(t, model.Window{End: w.windowing.Until}).noteRareEvents(solution)
 	w.warnOfHeavyTails(solution)
 	if w.recorded() {
 		return
