@@ -115,8 +115,11 @@ func checkSystem(arrival dist.Process, work dist.Series) string {
 		return "service times are neither independent nor semi-Markov"
 	case phases*len(durations) > maxPhases:
 		return tooManyPhases
-	case slices.ContainsFunc(durations, func(l dist.IID) bool { return !distmath.FullySpecified(l) }):
-		return "general() fixes only two moments of the service time"
+	}
+	for _, duration := range durations {
+		if why := distmath.WhyUnspecified(duration); why != "" {
+			return why
+		}
 	}
 	if mean := dist.Mean(work); mean == 0 || math.IsInf(mean, 0) {
 		return "the mean service time is 0 or infinite"

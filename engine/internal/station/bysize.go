@@ -33,7 +33,7 @@ var bySize = solver{
 }
 
 func checkBySize(q *model.Queue) string {
-	return cmp.Or(checkServiceMeans(q), reasonIf(!serviceFullySpecified(q), onlyMoments), checkVacation(q), reasonIf(q.Overloaded(), overloaded))
+	return cmp.Or(checkServiceMeans(q), checkServiceSpecified(q), checkVacation(q), reasonIf(q.Overloaded(), overloaded))
 }
 
 // sizeIntegrals holds integrals of the tail G of all jobs' service time.

@@ -48,7 +48,7 @@ func checkEmbedded(q *model.Queue) string {
 	}
 	return cmp.Or(
 		reasonIf(!departuresAreMarkovian(q), "service times are not exponential, or their order depends on the jobs"),
-		reasonIf(!distmath.FullySpecified(gaps), onlyMoments),
+		distmath.WhyUnspecified(gaps),
 		reasonIf(q.Room() < 1, "there is no room for a job"),
 		reasonIf(newDeathProcess(q).work() > maxEmbeddedWork, "there are too many places and servers"),
 	)

@@ -31,7 +31,7 @@ func checkImpatient(q *model.Queue) string {
 		checkServiceMeans(q),
 		reasonIf(commonExponentialMean(q) == 0, notExponential),
 		reasonIf(!isFIFO(q), notFIFO),
-		reasonIf(!distmath.FullySpecified(q.Patience), onlyMoments),
+		distmath.WhyUnspecified(q.Patience),
 	)
 }
 

@@ -32,7 +32,7 @@ func checkMachineInterference(q *model.Queue) string {
 		reasonIf(q.Population > maxRenewalServers, "there are over a million sources"),
 		checkServiceMeans(q),
 		reasonIf(!obliviousNonPreemptive(q), notOblivious),
-		reasonIf(!serviceFullySpecified(q), onlyMoments),
+		checkServiceSpecified(q),
 		reasonIf(q.Classes[0].Arrival.Rate() == 0, "no job arrives"),
 	)
 }

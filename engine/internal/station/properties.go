@@ -27,14 +27,14 @@ func commonExponentialMean(q *model.Queue) (mean float64) {
 	return mean
 }
 
-// serviceFullySpecified reports whether every class's service distribution is known beyond two moments.
-func serviceFullySpecified(q *model.Queue) bool {
+// checkServiceSpecified says why some class's service distribution cannot be used beyond two moments.
+func checkServiceSpecified(q *model.Queue) string {
 	for i := range q.Classes {
-		if !distmath.FullySpecified(serviceOf(q, i)) {
-			return false
+		if why := distmath.WhyUnspecified(serviceOf(q, i)); why != "" {
+			return why
 		}
 	}
-	return true
+	return ""
 }
 
 // effectiveDiscipline gives the discipline and preemption in effect. Priorities that are all equal are FIFO.

@@ -55,7 +55,7 @@ func checkRenewal(q *model.Queue) string {
 	}
 	return cmp.Or(
 		reasonIf(!departuresAreMarkovian(q), "the order of service depends on the jobs"),
-		reasonIf(!distmath.FullySpecified(gaps), onlyMoments),
+		distmath.WhyUnspecified(gaps),
 		reasonIf(q.Overloaded(), overloaded),
 	)
 }

@@ -44,7 +44,10 @@ func checkSingleServer(q *model.Queue) string {
 // checkVacation requires the whole distribution of a single vacation, since the rate of such vacations depends
 // on the probability that no job arrives during one.
 func checkVacation(q *model.Queue) string {
-	return reasonIf(q.Vacation != nil && q.SingleVacation && !distmath.FullySpecified(q.Vacation), onlyMoments)
+	if q.Vacation == nil || !q.SingleVacation {
+		return ""
+	}
+	return distmath.WhyUnspecified(q.Vacation)
 }
 
 // vacationFlow gives the vacations as a flow of jobs that occupy the server, given the arrival rate and the

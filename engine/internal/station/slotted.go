@@ -31,7 +31,7 @@ var slotted = solver{
 }
 
 func checkSlotted(q *model.Queue) string {
-	return cmp.Or(checkServiceMeans(q), reasonIf(!serviceFullySpecified(q), onlyMoments), reasonIf(q.Overloaded(), overloaded))
+	return cmp.Or(checkServiceMeans(q), checkServiceSpecified(q), reasonIf(q.Overloaded(), overloaded))
 }
 
 // framedService gives the distribution of frame × ⌈work / slot⌉, or nil if it has too many values. An

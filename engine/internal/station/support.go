@@ -26,7 +26,6 @@ const (
 	notExponential = "service times are not exponential with one mean"
 	notFIFO        = "jobs are not served first in, first out"
 	notOblivious   = "the order of service depends on the jobs, or interrupts them"
-	onlyMoments    = "general() gives two moments, and the results depend on more"
 	overloaded     = "the queue is overloaded"
 	zeroSpeed      = "service stops at some numbers of jobs"
 )

@@ -56,8 +56,8 @@ var unlimitedOverCycle = solver{
 func checkUnlimited(q *model.Queue) string {
 	for i := range q.Classes {
 		service := serviceOf(q, i)
-		if !distmath.FullySpecified(service) {
-			return onlyMoments
+		if why := distmath.WhyUnspecified(service); why != "" {
+			return why
 		}
 		if breaks, _ := distmath.Breaks(service); breaks == nil || math.IsInf(service.Mean(), 1) {
 			return "service times have an infinite mean or too many values"

@@ -19,7 +19,18 @@ const (
 )
 
 // FullySpecified reports whether solvers can use the whole distribution, and not its moments alone.
-func FullySpecified(d dist.IID) bool { return !dist.OnlyMoments(d) && !hidesAtoms(d) }
+func FullySpecified(d dist.IID) bool { return WhyUnspecified(d) == "" }
+
+// WhyUnspecified gives the reason why solvers cannot use the whole of a distribution, or "".
+func WhyUnspecified(d dist.IID) string {
+	switch {
+	case dist.OnlyMoments(d):
+		return "general() gives two moments, and the results depend on more"
+	case hidesAtoms(d):
+		return "a sum of distributions has too many separate values to list, and the results depend on them"
+	}
+	return ""
+}
 
 // EachComponent visits the components of a mixture with their weights, or else the distribution itself.
 func EachComponent(d dist.IID, visit func(weight float64, part dist.IID)) {

@@ -3,6 +3,7 @@ package distmath
 import (
 	"math"
 	"math/cmplx"
+	"strings"
 	"testing"
 
 	"github.com/kendall-queueing/kendall/spec/dist"
@@ -38,6 +39,13 @@ func TestGeometricTransformMatchesItsAtoms(t *testing.T) {
 		if wantT, wantU := (atoms{values, probabilities}).At(s); cmplx.Abs(gotT/wantT-1)+cmplx.Abs(gotU/wantU-1) > 1e-12 {
 			t.Errorf("at %v: %v and %v, want %v and %v", s, gotT, gotU, wantT, wantU)
 		}
+	}
+}
+
+func TestTooManyAtomsAreNotBlamedOnGeneral(t *testing.T) {
+	sum := &dist.Sum{Terms: []dist.IID{dist.Geometric{P: 1e-4, Step: 1}, dist.Geometric{P: 1e-4, Step: math.Pi}}}
+	if why := WhyUnspecified(sum); !strings.Contains(why, "too many separate values") {
+		t.Errorf("the reason is %q", why)
 	}
 }
 
