@@ -19,7 +19,7 @@ func (o *outcome) addProductForm(env *solve.Env, f *factored, s *solve.Solution)
 		return
 	}
 	reported := func() (float64, error) {
-		if o.mva != nil && f.demands(o.Traffic).FitsLogConstant() {
+		if o.mva != nil {
 			return o.mva.LogConstant, nil
 		}
 		return logConstant()

@@ -186,6 +186,19 @@ func TestJointProbabilitiesOfRandomNetworks(t *testing.T) {
 	}
 }
 
+// At one single server of demand 1, the jobs of four chains can stand in N! / (N₁! N₂! N₃! N₄!) orders.
+func TestNormalizingConstantBeyondConvolution(t *testing.T) {
+	const jobs = 64
+	n := blank(1, jobs, jobs, jobs, jobs)
+	for c := range n.Classes {
+		n.Stations[0].Visits[c].Service = exp(1)
+		n.Stations[0].Visits[c].Route = to(0, 1)
+	}
+	all, _ := math.Lgamma(4*jobs + 1)
+	each, _ := math.Lgamma(jobs + 1)
+	want(t, solved(t, "mva", n), 1e-10, values{"log_normalizing_constant": all - 4*each})
+}
+
 // With M equal single servers of demand D, the constant is C(N + M − 1, N) Dᴺ.
 func TestNormalizingConstant(t *testing.T) {
 	want(t, solved(t, "mva", line(4, nil, exp(2), exp(2), exp(2))), 1e-12, values{"normalizing_constant": 15 * 16})

@@ -21,7 +21,7 @@ func (m *Model) LogConstant(ctx context.Context, fixed ...Fixed) (float64, error
 			return math.Inf(-1), nil
 		}
 	}
-	if !m.FitsLogConstant(fixed...) {
+	if !m.fitsLogConstant(fixed...) {
 		return math.NaN(), nil
 	}
 	l := newLattice(ctx, m.Population)
@@ -91,8 +91,8 @@ func product(a, b []extended, first, last int) []extended {
 	return c
 }
 
-// FitsLogConstant says whether LogConstant is affordable.
-func (m *Model) FitsLogConstant(fixed ...Fixed) bool {
+// fitsLogConstant says whether LogConstant is affordable.
+func (m *Model) fitsLogConstant(fixed ...Fixed) bool {
 	jobs, passes := m.totalJobs(), 1.0
 	for i := range m.Centers {
 		passes += float64(m.Centers[i].constantFrom(jobs))
