@@ -19,6 +19,7 @@ const maxSquaredStates = 200
 // A scheduledFailure is the distribution of the time from 0 to the first failure, under schedules that repeat.
 // Its methods give NaN if they fail.
 type scheduledFailure struct {
+	markov.Sides
 	c     *chain
 	env   *solve.Env
 	cycle float64
@@ -30,6 +31,7 @@ type scheduledFailure struct {
 
 func (c *chain) newScheduledFailure(env *solve.Env) *scheduledFailure {
 	d := &scheduledFailure{c: c, env: env, cycle: c.scheduled.schedules.Cycle()}
+	d.Sides = d.evaluate
 	d.mean = sync.OnceValues(d.findMean)
 	d.cycleMatrix = sync.OnceValues(d.findCycleMatrix)
 	d.eventually = sync.OnceValues(d.findEnd)
@@ -148,7 +150,7 @@ func (d *scheduledFailure) at(t float64) ([]float64, error) {
 	return markov.NewFollower(d.env, d.untilFailure).Walk(p, 0, t, nil)
 }
 
-// evaluate gives P(T ≤ t) and P(T > t). Each is summed on its own, so a small one keeps its digits.
+// evaluate gives P(T ≤ t) and P(T > t).
 func (d *scheduledFailure) evaluate(t float64) (cdf, tail float64) {
 	if t < 0 {
 		return 0, 1
@@ -177,26 +179,6 @@ func (d *scheduledFailure) Variance() float64 {
 	return math.NaN()
 }
 
-func (d *scheduledFailure) CDF(t float64) float64 {
-	cdf, _ := d.evaluate(t)
-	return cdf
-}
-
-func (d *scheduledFailure) Tail(t float64) float64 {
-	_, tail := d.evaluate(t)
-	return tail
-}
-
-func (d *scheduledFailure) PMF(t float64) float64 {
-	switch {
-	case t == 0:
-		return d.CDF(0)
-	case math.IsInf(t, 1):
-		return d.Tail(t)
-	}
-	return 0
-}
-
 func (d *scheduledFailure) PDF(t float64) float64 {
 	if t < 0 || math.IsInf(t, 1) {
 		return 0
@@ -222,7 +204,7 @@ func (d *scheduledFailure) Quantile(p float64) float64 {
 		switch cdf, tail := d.evaluate(t); {
 		case math.IsNaN(cdf):
 			return cdf
-		case p <= 0.5 && cdf < p, p > 0.5 && tail > 1-p:
+		case markov.BelowQuantile(cdf, tail, p):
 			lo = t
 		default:
 			hi = t

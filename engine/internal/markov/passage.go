@@ -40,6 +40,7 @@ func (g *Generator) timeBefore(env *solve.Env, start []float64, target []bool) (
 // Passage is the distribution of the first passage time T to a set of target states, which may be
 // infinite. Each method solves the chain anew, and gives NaN if that fails.
 type Passage struct {
+	Sides
 	env      *solve.Env
 	g        *Generator
 	start    []float64
@@ -64,6 +65,10 @@ func (g *Generator) Passage(env *solve.Env, start []float64, target []bool, disc
 		d.start[index[i]] += mass
 	}
 	d.target[end] = true
+	d.Sides = func(t float64) (cdf, tail float64) {
+		cdf, tail, _ = d.evaluate(t)
+		return cdf, tail
+	}
 	d.g = Build(end+1, func(from int, add func(int, float64)) {
 		if from < end {
 			for to, rate := range g.Moves(before[from]) {
@@ -166,30 +171,13 @@ func (d *Passage) evaluate(t float64) (cdf, tail, flow float64) {
 	return min(1, cdf), min(1, tail), flow
 }
 
-// CDF is P(T ≤ t).
-func (d *Passage) CDF(t float64) float64 {
-	cdf, _, _ := d.evaluate(t)
-	return cdf
-}
-
-// Tail is P(T > t).
-func (d *Passage) Tail(t float64) float64 {
-	_, tail, _ := d.evaluate(t)
-	return tail
-}
-
 // PMF is P(T = t).
 func (d *Passage) PMF(t float64) float64 {
-	switch {
-	case t == 0:
-		return d.CDF(0)
-	case math.IsInf(t, 1):
-		return d.Tail(t)
-	case d.discrete && t == math.Floor(t):
+	if d.discrete && t != 0 && !math.IsInf(t, 1) && t == math.Floor(t) {
 		_, _, flow := d.evaluate(t - 1)
 		return flow
 	}
-	return 0
+	return d.Sides.PMF(t)
 }
 
 // PDF is the density; there is none in discrete time.

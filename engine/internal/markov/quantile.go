@@ -47,7 +47,7 @@ func (d *Passage) discreteQuantile(p float64) float64 {
 			return math.NaN()
 		}
 		cdf, tail, _ := trial.evaluate(0)
-		if p <= 0.5 && cdf < p || p > 0.5 && tail > 1-p {
+		if BelowQuantile(cdf, tail, p) {
 			current = trial
 			taken += stride
 		} else {
@@ -73,12 +73,11 @@ func (d *Passage) newton(p, lo, hi float64) float64 {
 		if math.IsNaN(cdf) {
 			return cdf
 		}
-		below, next := cdf < p, t*math.Pow(p/cdf, cdf/(density*t))
+		next := t * math.Pow(p/cdf, cdf/(density*t))
 		if p > 0.5 {
-			below = tail > 1-p
 			next = t + math.Log(tail/(1-p))*tail/density
 		}
-		if below {
+		if BelowQuantile(cdf, tail, p) {
 			lo = t
 		} else {
 			hi = t
