@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
 )
 
 // visits says how often some steps visit over each link, if none fails.
@@ -71,7 +72,7 @@ func (r *resource) level(n int) level {
 			present += span * visits
 			waiting += span * max(0, visits-r.capacity)
 		})
-		r.levels = append(r.levels, level{ratio(1, time), ratio(waiting, time) / r.batch, float64(k) - ratio(present, time)/r.batch})
+		r.levels = append(r.levels, level{replicate.Ratio(1, time), replicate.Ratio(waiting, time) / r.batch, float64(k) - replicate.Ratio(present, time)/r.batch})
 	}
 	return r.levels[n]
 }
@@ -107,7 +108,7 @@ func (r *resource) places() float64 { return r.capacity / r.batch }
 
 // siblings is the mean number of visits of one request that come to a copy together, over this link or through its holder.
 func (k *link) siblings() float64 {
-	together := 1 + ratio(k.pairs, k.rate)
+	together := 1 + replicate.Ratio(k.pairs, k.rate)
 	if above := k.holder.resource; above != nil {
 		together *= min(above.capacity, above.siblings)
 	}

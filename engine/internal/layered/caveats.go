@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
@@ -67,7 +68,7 @@ func (c *call) timedOut() float64 {
 	if c.try.unbounded || t.mean() >= c.timeout {
 		return 1
 	}
-	lognormal, err := dist.NewLognormal(t.mean(), ratio(t.variance(), t.mean()*t.mean()))
+	lognormal, err := dist.NewLognormal(t.mean(), replicate.Ratio(t.variance(), t.mean()*t.mean()))
 	if err != nil {
 		return 0 // the time is constant
 	}

@@ -3,6 +3,8 @@ package layered
 import (
 	"math"
 	"slices"
+
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
 )
 
 // holder is a population that visits resources: the requests of a client, those that nobody waits for,
@@ -76,7 +78,7 @@ func (l *layers) solveHolder(h *holder) *network {
 	var copies []int
 	visiting := 0.0
 	for _, k := range h.links {
-		visits := ratio(k.rate, h.rate) / k.resource.batch / float64(k.fanOut())
+		visits := replicate.Ratio(k.rate, h.rate) / k.resource.batch / float64(k.fanOut())
 		n.visits = append(n.visits, visits)
 		k.reach = min(k.reach, h.reach)
 		n.own = append(n.own, resized(k.accepted, k.reach).tilted(visits))
@@ -91,7 +93,7 @@ func (l *layers) solveHolder(h *holder) *network {
 	if n.overlaps {
 		for i, k := range h.links {
 			here := n.visits[i] * k.residence
-			n.others[i] = spedUp(n.others[i], max(leastDelay, ratio(h.cycle-here, visiting-here)))
+			n.others[i] = spedUp(n.others[i], max(leastDelay, replicate.Ratio(h.cycle-here, visiting-here)))
 			if here > h.cycle { // as when a quorum does not wait for all of them
 				n.own[i] = spedUp(n.own[i], h.cycle/here)
 			}

@@ -1,6 +1,10 @@
 package layered
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
+)
 
 // findInterlocks sets the freedom of every link, and the siblings of every resource.
 //
@@ -15,14 +19,14 @@ func (l *layers) findInterlocks() {
 			r.holder.under = map[*holder]float64{r.holder: 1}
 			for _, k := range r.links {
 				for above, share := range k.holder.under {
-					r.holder.under[above] += share * ratio(k.serial, r.rate) * (1 - r.afterReply)
+					r.holder.under[above] += share * replicate.Ratio(k.serial, r.rate) * (1 - r.afterReply)
 				}
 			}
 		}
 		l.setFreedom(r)
 		r.siblings = 0
 		for _, k := range r.links {
-			r.siblings += k.siblings() * ratio(k.rate, r.rate)
+			r.siblings += k.siblings() * replicate.Ratio(k.rate, r.rate)
 		}
 		r.siblings = max(1, r.siblings)
 	}
@@ -36,7 +40,7 @@ func (l *layers) setFreedom(r *resource) {
 		}
 		total += k.load()
 		for above, share := range k.holder.under {
-			under[above] += k.load() * share * ratio(k.serial, k.rate)
+			under[above] += k.load() * share * replicate.Ratio(k.serial, k.rate)
 		}
 	}
 	for _, k := range r.links {
@@ -46,7 +50,7 @@ func (l *layers) setFreedom(r *resource) {
 			continue
 		}
 		excluded := func(above *holder) float64 {
-			share := k.holder.under[above] * ratio(k.serial, k.rate)
+			share := k.holder.under[above] * replicate.Ratio(k.serial, k.rate)
 			others := under[above] - own*share
 			if above == k.holder {
 				others = under[above] - k.load()*share
@@ -70,7 +74,7 @@ func (l *layers) setFreedom(r *resource) {
 func (h *holder) exclusion() float64 {
 	r := h.resource
 	if r == nil {
-		return ratio(1, float64(h.users))
+		return replicate.Ratio(1, float64(h.users))
 	}
 	if len(r.busy) <= int(r.capacity) {
 		return 0
@@ -79,5 +83,5 @@ func (h *holder) exclusion() float64 {
 	for k, p := range r.busy {
 		mean += float64(k) * p
 	}
-	return ratio(r.busy[len(r.busy)-1], mean) / float64(r.copies)
+	return replicate.Ratio(r.busy[len(r.busy)-1], mean) / float64(r.copies)
 }

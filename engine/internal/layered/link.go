@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
 )
 
 // link is the visits of one holder to one resource. It counts requests of one copy at one copy, in batches.
@@ -120,7 +121,7 @@ func (k *link) ownExcess(pace float64) float64 {
 	if r.order == model.PS {
 		return 0
 	}
-	return k.exclusion() * (ratio(k.untilAnswer, k.rate) - pace*r.hold.mean()*(1-r.afterReply))
+	return k.exclusion() * (replicate.Ratio(k.untilAnswer, k.rate) - pace*r.hold.mean()*(1-r.afterReply))
 }
 
 // shifted adds a time to each sojourn of a resource's weights. No sojourn falls below a thousandth of itself.

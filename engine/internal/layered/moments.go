@@ -1,6 +1,9 @@
 package layered
 
-import "github.com/kendall-queueing/kendall/spec/dist"
+import (
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
+	"github.com/kendall-queueing/kendall/spec/dist"
+)
 
 // tiny stands for a rate or a time of 0 where one is divided by, or its logarithm taken.
 const tiny = 1e-30
@@ -29,9 +32,9 @@ func timeOf(d dist.IID) timed {
 }
 
 // mean is E[T | A], or 0 if A is impossible.
-func (a timed) mean() float64 { return ratio(a.first, a.p) }
+func (a timed) mean() float64 { return replicate.Ratio(a.first, a.p) }
 
-func (a timed) variance() float64 { return max(0, ratio(a.second, a.p)-a.mean()*a.mean()) }
+func (a timed) variance() float64 { return max(0, replicate.Ratio(a.second, a.p)-a.mean()*a.mean()) }
 
 // then is a followed by b, which is independent of it.
 func (a timed) then(b timed) timed {
@@ -90,12 +93,4 @@ func (o outcome) or(p float64, other outcome) outcome {
 		unbounded: o.unbounded || other.unbounded && p > 0,
 		stuck:     o.stuck + p*other.stuck,
 	}
-}
-
-// ratio is a / b, and 0 if b is.
-func ratio(a, b float64) float64 {
-	if b == 0 {
-		return 0
-	}
-	return a / b
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
@@ -62,7 +63,7 @@ func (r *resource) arrivalSCV(load float64) float64 {
 	scv := 1.0
 	for _, k := range r.links {
 		if h := k.holder; h.open() {
-			scv += k.load() / load * min(1, ratio(k.rate, h.rate)) * (h.arrivalSCV - 1)
+			scv += k.load() / load * min(1, replicate.Ratio(k.rate, h.rate)) * (h.arrivalSCV - 1)
 		}
 	}
 	if r.dispatch == model.InTurn {
@@ -116,7 +117,7 @@ func (n noise) serviceWeights(r *resource, arrivals weights, pace float64) weigh
 		}
 		extra := (n.at(float64(count), r.places()) - 1) * min(up, down)
 		w[count] = w[count-1] + logUpFactor - math.Log(down+extra)
-		logUpFactor = math.Log1p(ratio(extra, up))
+		logUpFactor = math.Log1p(replicate.Ratio(extra, up))
 	}
 	return w
 }

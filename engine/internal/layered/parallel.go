@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
 	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
@@ -117,12 +118,12 @@ func (s spread) cdf(t float64) float64 {
 func independentParts(events []timed) (times []spread, meanShared float64) {
 	most, secondMost := 0.0, 0.0
 	for _, e := range events {
-		shared := ratio(e.shared, e.p)
+		shared := replicate.Ratio(e.shared, e.p)
 		secondMost = max(secondMost, min(most, shared))
 		most = max(most, shared)
 	}
 	for _, e := range events {
-		shared := min(ratio(e.shared, e.p), secondMost, e.variance())
+		shared := min(replicate.Ratio(e.shared, e.p), secondMost, e.variance())
 		times = append(times, spread{e.mean(), e.variance() - shared})
 		meanShared += shared / float64(len(events))
 	}
@@ -147,7 +148,7 @@ func integrationEdges(times []spread) []float64 {
 			edges = append(edges, max(0, s.mean+z*deviation))
 		}
 		for _, z := range []float64{0.5, 1.5, 3, 5, 8, 14, 32} {
-			edges = append(edges, s.mean+z*max(deviation, ratio(s.variance, s.mean)))
+			edges = append(edges, s.mean+z*max(deviation, replicate.Ratio(s.variance, s.mean)))
 		}
 	}
 	slices.Sort(edges)

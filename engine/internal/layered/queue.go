@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
 )
 
 const (
@@ -50,7 +51,7 @@ func (l *layers) solveQueue(r *resource) {
 		background := l.convolve(others[i].tilted(k.freedom), arriving, r.reach)
 		met := k.met()
 		// In a line, a visit waits for those that it meets. Their times must not overload the view with open visits.
-		pace := min(ratio(met.mean(), r.hold.mean()), (1+capacity/openLoad)/2)
+		pace := min(replicate.Ratio(met.mean(), r.hold.mean()), (1+capacity/openLoad)/2)
 		if r.order == model.PS || pace == 0 {
 			pace = 1
 		}
@@ -115,7 +116,7 @@ func mixViews(views []*view) (present []float64) {
 			present[n] += v.share * p
 		}
 	}
-	scale := ratio(wanted, carried)
+	scale := replicate.Ratio(wanted, carried)
 	present[0] = max(0, 1-scale+scale*present[0])
 	for n := 1; n < len(present); n++ {
 		present[n] *= scale

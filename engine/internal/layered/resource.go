@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kendall-queueing/kendall/compile/model"
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
 )
 
 // resource is a limited set of threads, cores or places. It has a copy in each replica that has a line of its own.
@@ -66,8 +67,8 @@ func (r *resource) sumTraffic() {
 		untilAnswer += k.untilAnswer
 		companions += k.pairs / float64(k.fanOut())
 	}
-	r.afterReply = max(0, ratio(r.hold.first-untilAnswer, r.hold.first))
-	r.batch = 1 + ratio(companions, r.rate)
+	r.afterReply = max(0, replicate.Ratio(r.hold.first-untilAnswer, r.hold.first))
+	r.batch = 1 + replicate.Ratio(companions, r.rate)
 	if r.dispatch == model.InTurn || r.dispatch == model.Shortest {
 		r.batch = max(1, r.batch-1+1/float64(r.copies))
 	}
@@ -113,7 +114,7 @@ func (r *resource) sharePriorityWaits() {
 	before := 0.0
 	for i := range r.byPriority {
 		p := &r.byPriority[i]
-		with := before + r.utilization*ratio(p.load, r.hold.first)
+		with := before + r.utilization*replicate.Ratio(p.load, r.hold.first)
 		p.factor = 1
 		if !r.overloaded {
 			p.factor = (1 - r.utilization) / (1 - with) / (1 - before)

@@ -6,6 +6,7 @@ import (
 	"github.com/kendall-queueing/kendall/compile/metric"
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/callgraph"
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
 	"github.com/kendall-queueing/kendall/engine/result"
 )
@@ -52,7 +53,7 @@ func (l *layers) writeClient(n *solve.Node, i int) {
 
 // writeErrors sets the share of errors, unless the timeouts that are left out could be much of it.
 func (l *layers) writeErrors(n *solve.Node, m *meter) {
-	if share := ratio(m.failed, m.arrivals); !l.hasTimeouts() || share >= 100*maxTimedOut {
+	if share := replicate.Ratio(m.failed, m.arrivals); !l.hasTimeouts() || share >= 100*maxTimedOut {
 		n.Set(metric.ErrorProbability, min(1, share))
 	}
 }

@@ -1,6 +1,10 @@
 package layered
 
-import "math"
+import (
+	"math"
+
+	"github.com/kendall-queueing/kendall/engine/internal/replicate"
+)
 
 // view is the birth-death queue of one copy of a resource, as one source of visits sees it.
 //
@@ -99,7 +103,7 @@ func (v *view) findFactor(count int, service weights, replies replies) {
 		for i, term := range v.terms {
 			p, level := math.Exp(term-total), v.resource.level(j+i)
 			v.waiting[j] += p * min(float64(j), level.waiting)
-			v.gone[j] += p * level.gone * ratio(float64(j), float64(j+i))
+			v.gone[j] += p * level.gone * replicate.Ratio(float64(j), float64(j+i))
 		}
 	}
 }
@@ -125,7 +129,7 @@ func (v *view) experienceOf(visits weights, total float64) (e experience) {
 		e.service += p * max(tiny*sojourn, sojourn-wait-tail)
 		sojourns = sojourns.or(lasting(sojourn, 0).weighted(p))
 	}
-	e.slowdownSCV = ratio(sojourns.variance(), sojourns.first*sojourns.first)
+	e.slowdownSCV = replicate.Ratio(sojourns.variance(), sojourns.first*sojourns.first)
 	return e
 }
 

@@ -127,6 +127,9 @@ func Ratio(a, b float64) float64 {
 	return a / b
 }
 
+// Share is the Ratio of a part to its whole, and at most 1.
+func Share(part, whole float64) float64 { return min(1, Ratio(part, whole)) }
+
 // Moments are the total weight, the sum and the sum of squares of some values.
 type Moments struct{ Count, Sum, Squares float64 }
 

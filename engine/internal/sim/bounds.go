@@ -173,7 +173,7 @@ func (b *bounder) setRareVisits(n, estimates *solve.Node, m int) {
 	set := func(what *metric.Metric, bound float64) { n.Set(what, max(bound, number(estimates, what))) }
 	set(metric.Throughput, rate)
 	set(metric.OfferedLoad, rate*work)
-	set(metric.Utilization, share(rate*work, b.servers(planned.station)))
+	set(metric.Utilization, replicate.Share(rate*work, b.servers(planned.station)))
 	set(metric.InSystemMean, rate*response)
 	if b.queue == nil {
 		visits := count / max(1, b.totals.endToEndCounts(b.endToEndMeters-1).Left)

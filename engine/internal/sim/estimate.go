@@ -50,9 +50,9 @@ func (e *estimator) setMeter(n *solve.Node, m int) {
 	n.Set(metric.OfferedLoad, e.perTime(e.offeredWork(m)))
 	n.Set(metric.Utilization, e.utilization(planned.station, c.BusyTime))
 	n.Set(metric.Throughput, e.perTime(c.Departed))
-	n.Set(metric.LossProbability, share(c.Lost, c.Arrivals))
-	n.Set(metric.AbandonProbability, share(c.Abandoned, c.Arrivals))
-	n.Set(metric.WaitProbability, share(c.Delayed, c.Admitted()))
+	n.Set(metric.LossProbability, replicate.Share(c.Lost, c.Arrivals))
+	n.Set(metric.AbandonProbability, replicate.Share(c.Abandoned, c.Arrivals))
+	n.Set(metric.WaitProbability, replicate.Share(c.Delayed, c.Admitted()))
 	e.replaceKnown(n, planned)
 
 	present, queued := e.Levels(presentAt(m)), e.perTime(c.QueuedTime)
@@ -107,7 +107,7 @@ func (e *estimator) setTime(n *solve.Node, mean, distribution *metric.Metric, ti
 	case predicted.starved:
 		d = unbounded{}
 	case predicted.stability == model.Overloaded:
-		d = unbounded{d, share(e.Count(times), completions), 1}
+		d = unbounded{d, replicate.Share(e.Count(times), completions), 1}
 	case predicted.waitTailIndex <= 2:
 		d = unbounded{d, 1, predicted.waitTailIndex}
 	}
@@ -211,8 +211,6 @@ func (p *plan) overloadedThroughput(m *meterPlan) (total float64, known bool) {
 	}
 	return total, true
 }
-
-func share(part, whole float64) float64 { return min(1, replicate.Ratio(part, whole)) }
 
 // product is a × b, where 0 × ∞ is 0.
 func product(a, b float64) float64 {

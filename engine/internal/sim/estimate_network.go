@@ -84,8 +84,8 @@ func (e *networkEstimator) setEndToEnd(n *solve.Node, m int, classes []int) {
 	counts := e.endToEndCounts(m)
 	present, predicted := e.overAllStations(classes)
 	n.Set(metric.Throughput, e.perTime(completions))
-	n.Set(metric.LossProbability, share(counts.Dropped, entered))
-	n.Set(metric.AbandonProbability, share(counts.Abandoned, entered))
+	n.Set(metric.LossProbability, replicate.Share(counts.Dropped, entered))
+	n.Set(metric.AbandonProbability, replicate.Share(counts.Abandoned, entered))
 	setMean(n, metric.InSystemMean, present)
 	if e.all().endToEndCounts(m).Left > 0 || predicted.infiniteMeanWait() {
 		e.setTime(n, metric.ResponseMean, metric.Response, endToEndResponses(m), counts.Left, predicted)

@@ -45,9 +45,9 @@ func (e *estimator) startedShare(t totals, m int) float64 {
 	}
 	started := t.Count(e.startsAt(m))
 	if predicted := e.worstOf(stops); e.recorded() || e.byWindows || predicted.stability == model.Overloaded || predicted.starved || started == 0 {
-		return share(started, c.Arrivals)
+		return replicate.Share(started, c.Arrivals)
 	}
-	return 1 - share(c.Unstarted(), c.Arrivals)
+	return 1 - replicate.Share(c.Unstarted(), c.Arrivals)
 }
 
 // setTimeToStart sets the distribution of the time to start, over all the arrivals of a meter.
@@ -79,13 +79,13 @@ func (e *estimator) setRules(n *solve.Node, m int) {
 			failed = max(0, jobs-c.Completed-c.Overflowed) // the rest stay in the orbit
 		}
 		setMean(n, metric.TriesMean, tries)
-		n.Set(metric.FailureProbability, share(failed, jobs))
+		n.Set(metric.FailureProbability, replicate.Share(failed, jobs))
 	}
 	if uses.Has(feature.BatchService) && e.all().counts(m).Batched > 0 {
 		n.Set(metric.BatchSizeMean, replicate.Ratio(c.Batched, c.Batches))
 	}
 	if uses.Has(feature.Overflow) {
-		n.Set(metric.OverflowShare, share(c.Overflowed, c.Arrivals))
+		n.Set(metric.OverflowShare, replicate.Share(c.Overflowed, c.Arrivals))
 	}
 }
 
@@ -118,7 +118,7 @@ func (e *estimator) setRegion(n *solve.Node, k int) {
 		n.Set(metric.ArrivalCount, e.perRun(c.Arrivals))
 	}
 	if e.span == nil || e.all().counts(e.regionMeter(k)).Arrivals > 0 {
-		n.Set(metric.LossProbability, share(c.Lost, c.Arrivals))
+		n.Set(metric.LossProbability, replicate.Share(c.Lost, c.Arrivals))
 	}
 }
 

@@ -220,7 +220,7 @@ func setTimeToOverflow(n *solve.Node, t *replicate.Totals[*overflowSample], k in
 	}
 	d, count := t.Distribution(times), t.Count(times)
 	if t.All.Sum(never) > 0 {
-		d = unbounded{d, share(count, count+t.Sum(never)), 1}
+		d = unbounded{d, replicate.Share(count, count+t.Sum(never)), 1}
 	}
 	n.Set(metric.TimeToOverflowMean, d.Mean()+replicate.Ratio(t.Sum(func(s *overflowSample) float64 { return s.Stations[k].CutTime }), count))
 	if cut == 0 {

@@ -159,7 +159,7 @@ func (s *shaperSolver) estimate(t *shaperTotals) *solve.Node {
 	}
 	throughput := replicate.Ratio(t.Count(shaperWaits), time)
 	n.Set(metric.Throughput, throughput)
-	n.Set(metric.LossProbability, share(c.Lost, c.Arrivals))
+	n.Set(metric.LossProbability, replicate.Share(c.Lost, c.Arrivals))
 	n.Set(metric.WaitProbability, delayed)
 	setMean(n, metric.InQueueMean, product(throughput, waits.Mean())) // Little's law
 	setMean(n, metric.WaitMean, waits.Mean())
@@ -194,7 +194,7 @@ func (s *shaperSolver) warn(solution *solve.Solution, t *shaperTotals) {
 		limit = "peak_burst"
 	}
 	add(c.TooLarge > 0, fmt.Sprintf("%.3g%% of the packets are larger than %s, so they can never pass and count as lost. Raise it to the largest packet.",
-		100*share(c.TooLarge, c.Arrivals), limit))
+		100*replicate.Share(c.TooLarge, c.Arrivals), limit))
 	add(solution.Without != nil && s.mayOverflow() && c.Arrivals > 0, replicate.RareWarning("losses", metric.LossProbability.Name, c.Lost))
 }
 

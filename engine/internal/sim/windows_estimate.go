@@ -84,7 +84,7 @@ func (e *estimator) knownArrivals(m int) (jobs float64, known bool) {
 func (e *estimator) setStranded(n *solve.Node, mean, distribution *metric.Metric, times histogramField, stranded float64) {
 	leaveOut(n, mean, distribution)
 	setMean(n, mean, inf)
-	n.Put(distribution, solve.Distribution{Distribution: unbounded{e.Distribution(times), share(e.Count(times), e.Count(times)+stranded), 1}})
+	n.Put(distribution, solve.Distribution{Distribution: unbounded{e.Distribution(times), replicate.Share(e.Count(times), e.Count(times)+stranded), 1}})
 }
 
 // adaptEndToEnd is adaptMeter for the end-to-end meter of some classes.
@@ -143,9 +143,9 @@ func (e *estimator) linkSlowdown(i int) float64 {
 // utilization is the share of its station's servers that some busy time took.
 func (e *estimator) utilization(i int, busyTime float64) float64 {
 	if e.station(i).ServersSchedule != nil {
-		return share(busyTime, e.counts(e.stationMeter[i]).ServerTime)
+		return replicate.Share(busyTime, e.counts(e.stationMeter[i]).ServerTime)
 	}
-	return share(e.perTime(busyTime), e.servers(i))
+	return replicate.Share(e.perTime(busyTime), e.servers(i))
 }
 
 func (m *networkWindows) BoundWindow(t *replicate.Totals[*sample], span model.Window, estimates *solve.Node) *solve.Node {

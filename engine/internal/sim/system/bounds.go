@@ -113,9 +113,9 @@ func (b bounder) setFates(n *solve.Node, part int, may possible) {
 		switch all := trials(&c.fates); {
 		case !may || all == 0:
 		case replicate.Rare(happened):
-			n.Set(m, share(b.upper(happened, burst()), all))
+			n.Set(m, replicate.Share(b.upper(happened, burst()), all))
 		case replicate.Rare(others):
-			n.Set(m, 1-share(b.upper(others, burst()), all))
+			n.Set(m, 1-replicate.Share(b.upper(others, burst()), all))
 		}
 	}
 	arrivals := func(f *fates) float64 { return f.Arrivals }

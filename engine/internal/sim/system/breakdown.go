@@ -52,7 +52,7 @@ func (p *plan) flows(t totals) (flows []callgraph.Flow) {
 	for _, c := range all {
 		flows = append(flows, callgraph.Flow{
 			From: node(c.From), To: node(c.To), Sent: c.Sent, Calls: perTime * c.Traffic.Calls,
-			Tries: perTime * c.Traffic.Tries, Hedges: perTime * c.Traffic.Hedges, Failing: perTime * c.Traffic.Tries * share(c.Traffic.Failed, c.Traffic.Failed+c.Traffic.Succeeded),
+			Tries: perTime * c.Traffic.Tries, Hedges: perTime * c.Traffic.Hedges, Failing: perTime * c.Traffic.Tries * replicate.Share(c.Traffic.Failed, c.Traffic.Failed+c.Traffic.Succeeded),
 		})
 	}
 	return flows

@@ -71,8 +71,6 @@ func (e *estimator) system() *solve.Node {
 
 func (e *estimator) perTime(x float64) float64 { return replicate.Ratio(x, e.time) }
 
-func share(part, whole float64) float64 { return min(1, replicate.Ratio(part, whole)) }
-
 // hasFates says whether a part has results for what becomes of its requests. A window in which none arrived has not.
 func (e *estimator) hasFates(all counts) bool { return e.span == nil || all.Arrivals > 0 }
 
@@ -82,7 +80,7 @@ func (e *estimator) setClient(n *solve.Node, client int) {
 	n.Set(metric.Throughput, e.perTime(c.Ended))
 	e.setPresent(n, c, all.EndlessStays > 0 && e.Clients[client].Arrival != nil)
 	if e.hasFates(all) {
-		n.Set(metric.ErrorProbability, share(c.Errors, c.Errors+c.Successes))
+		n.Set(metric.ErrorProbability, replicate.Share(c.Errors, c.Errors+c.Successes))
 	}
 	neverSucceeds := e.span == nil && all.Successes == 0 && (all.Arrivals > 0 || all.PresentTime > 0)
 	e.setTime(n, metric.ResponseMean, metric.Response, responsesAt(client), c.EndlessResponses, all.EndlessResponses, neverSucceeds)
@@ -114,11 +112,11 @@ func (e *estimator) setRequests(n *solve.Node, service, part int) {
 	}
 	n.Set(metric.Throughput, e.perTime(c.Ended))
 	if e.hasFates(all) {
-		n.Set(metric.LossProbability, share(c.Rejected, c.Arrivals))
-		n.Set(metric.ErrorProbability, share(c.Errors, c.Arrivals))
+		n.Set(metric.LossProbability, replicate.Share(c.Rejected, c.Arrivals))
+		n.Set(metric.ErrorProbability, replicate.Share(c.Errors, c.Arrivals))
 	}
 	if e.span == nil || all.Arrivals > all.Rejected {
-		n.Set(metric.WastedProbability, share(c.Wasted, c.Arrivals-c.Rejected))
+		n.Set(metric.WastedProbability, replicate.Share(c.Wasted, c.Arrivals-c.Rejected))
 	}
 	if e.span == nil || staffingOf(e.totals.All, service).PresentTime > 0 {
 		n.Set(metric.Utilization, e.utilization(planned.threads, part))
@@ -186,7 +184,7 @@ func (e *estimator) utilization(resource, part int) float64 {
 	if r.service != none {
 		time = staffingOf(e.totals, r.service).PresentTime
 	}
-	return share(busy, r.capacity*time)
+	return replicate.Share(busy, r.capacity*time)
 }
 
 // setTime sets a mean and a distribution from a histogram, and from the values that are infinite: in these totals, and in
@@ -205,7 +203,7 @@ func (e *estimator) setTime(n *solve.Node, mean, distribution *metric.Metric, ti
 		finite = 0
 	}
 	n.Put(mean, solve.Known(inf))
-	n.Put(distribution, solve.Distribution{Distribution: sim.PartlyInfinite(e.totals.Distribution(times), share(finite, finite+endless))})
+	n.Put(distribution, solve.Distribution{Distribution: sim.PartlyInfinite(e.totals.Distribution(times), replicate.Share(finite, finite+endless))})
 }
 
 // goals lists the means that a run holds to its precision: those of the clients, and the load of each service.
