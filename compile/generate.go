@@ -6,7 +6,6 @@ import (
 
 	"github.com/kendall-queueing/kendall/compile/expr"
 	"github.com/kendall-queueing/kendall/spec"
-	"github.com/kendall-queueing/kendall/spec/address"
 )
 
 // Each is one instance of a block with for_each, or one iteration of a dynamic block.
@@ -47,9 +46,6 @@ func expand(s *expr.Scope, collection expr.Value, byValue bool) ([]Each, error) 
 
 // Repeated says whether the task has for_each.
 func (t *Task) Repeated() bool { return t.repeated }
-
-// InstanceAddr gives the address of one of the task's Instances.
-func (t *Task) InstanceAddr(each Each) address.Block { return t.Addr.Instance(each.Key) }
 
 // Instances evaluates for_each.
 func (t *Task) Instances(s *expr.Scope) ([]Each, error) {

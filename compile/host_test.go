@@ -101,7 +101,7 @@ func (h testHost) instances(t *Task) ([]Decoded, error) {
 	for i := 0; i < len(each) && err == nil; i++ {
 		s.Bind(each[i].Value)
 		var decoded Decoded
-		decoded, err = t.Decode(s, t.InstanceAddr(each[i]).String(), &Storage{})
+		decoded, err = t.Decode(s, t.Addr.Instance(each[i].Key).String(), &Storage{})
 		s.Unbind()
 		all = append(all, decoded)
 	}

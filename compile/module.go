@@ -29,8 +29,8 @@ type Module struct {
 	settings []*Task
 }
 
-// ModuleHost is an expr.Host that evaluates one instance of a module.
-type ModuleHost interface {
+// moduleHost is an expr.Host that evaluates one instance of a module.
+type moduleHost interface {
 	// Each gives the object { key, value } of the instance, whose module block has for_each.
 	Each() (expr.Value, error)
 }
@@ -195,7 +195,7 @@ func eachOfInstance(a *spec.Attribute) expr.Func {
 	if !slices.ContainsFunc(a.Expr.Variables(), func(r hcl.Traversal) bool { return r.RootName() == "each" }) {
 		return expr.Constant(expr.Value{})
 	}
-	return func(s *expr.Scope) (expr.Value, error) { return s.Host.(ModuleHost).Each() }
+	return func(s *expr.Scope) (expr.Value, error) { return s.Host.(moduleHost).Each() }
 }
 
 // outputsRead lists the outputs that the steps after a reference to a module block may read: one if it is written out, and else all.

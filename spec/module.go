@@ -139,8 +139,8 @@ func folderHint(folder string) string {
 type Call struct {
 	// Instance is the address of the module, with its keys if they matter: module.api["eu"].
 	Instance string
-	// Others counts the further instances that have a diagnostic at the same place.
-	Others int
+	// others counts the further instances that have a diagnostic at the same place.
+	others int
 	// Range is that of the module block, or of the attribute that is at fault.
 	Range hcl.Range
 	// Outer is the call of the module that holds that block. It is nil at the top level.
@@ -184,7 +184,7 @@ func mergeInstances(ds Diagnostics) (merged Diagnostics) {
 			merged = append(merged, &kept)
 		case !seen[here]:
 			seen[here] = true
-			call.Others++
+			call.others++
 		}
 	}
 	return merged
@@ -195,8 +195,8 @@ func (s Sources) showCalls(call *Call) string {
 	var out strings.Builder
 	for ; call != nil; call = call.Outer {
 		instances := call.Instance
-		if call.Others > 0 {
-			instances += fmt.Sprintf(" (and %d more)", call.Others)
+		if call.others > 0 {
+			instances += fmt.Sprintf(" (and %d more)", call.others)
 		}
 		fmt.Fprintf(&out, "\n  In %s, called at %s:%d:%d\n", Printable(instances), Printable(call.Range.Filename), call.Range.Start.Line, call.Range.Start.Column)
 		out.WriteString(strings.TrimSuffix(s.excerpt(call.Range), "\n"))

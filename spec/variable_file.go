@@ -9,7 +9,7 @@ import (
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
 
-	"github.com/kendall-queueing/kendall/spec/document"
+	"github.com/kendall-queueing/kendall/internal/document"
 	"github.com/kendall-queueing/kendall/spec/text"
 )
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,6 +13,7 @@ import (
 	"github.com/kendall-queueing/kendall/cmd/kendall/internal/outcome"
 	"github.com/kendall-queueing/kendall/engine"
 	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/internal/lazy"
 	"github.com/kendall-queueing/kendall/report"
 	"github.com/kendall-queueing/kendall/spec"
 	"github.com/kendall-queueing/kendall/spec/unit"
@@ -45,7 +45,7 @@ names a block reads the model in the current folder.`,
 }
 
 // flagSyntax matches the flags of eval, known or misspelt. Its only short flag is -h.
-var flagSyntax = regexp.MustCompile(`^(-h$|--[A-Za-z])`)
+var flagSyntax = lazy.Regexp(`^(-h$|--[A-Za-z])`)
 
 // protectExpression moves an expression of eval that starts with a minus sign behind "--", where it is not taken for a
 // flag. It returns other command lines as they are.
@@ -57,7 +57,7 @@ func protectExpression(root *cobra.Command, args []string) []string {
 	var others, expressions []string
 	isValue := false // of the flag before
 	for _, arg := range args {
-		if !isValue && strings.HasPrefix(arg, "-") && !flagSyntax.MatchString(arg) {
+		if !isValue && strings.HasPrefix(arg, "-") && !flagSyntax().MatchString(arg) {
 			expressions = append(expressions, arg)
 			continue
 		}

@@ -1,8 +1,10 @@
 package main
 
 import (
+	"bytes"
 	"fmt"
 	"io"
+	"math"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -12,7 +14,6 @@ import (
 	"github.com/kendall-queueing/kendall/spec/pnml"
 	"github.com/kendall-queueing/kendall/spec/spans"
 	"github.com/kendall-queueing/kendall/spec/text"
-	"github.com/kendall-queueing/kendall/spec/xmlfile"
 )
 
 // importer translates another tool's file into a model.
@@ -25,14 +26,26 @@ var importers = map[string]importer{
 
 // importXML reads a file that ends in .xml, as PIPE's nets and older layered models do.
 func importXML(path string) ([]byte, error) {
-	root, err := xmlfile.Read(path)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	if root.Name == "lqn-model" {
+	if bytes.Contains(headOf(path), []byte("<lqn-model")) {
 		return lqn.Import(path)
 	}
 	return pnml.Import(path)
+}
+
+// headOf gives the start of a file's text, or as much as can be read. The importer reports why a file cannot be.
+func headOf(path string) []byte {
+	const length = 1 << 16
+	file, err := text.Open(path, math.MaxInt32)
+	if err != nil {
+		return nil
+	}
+	defer file.Close()
+	content, err := file.Text("")
+	if err != nil {
+		return nil
+	}
+	head, _ := io.ReadAll(io.LimitReader(content, length))
+	return head
 }
 
 // importerFor picks an importer by a file's name, or gives nil. A folder can only hold spans.

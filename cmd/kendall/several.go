@@ -9,6 +9,7 @@ import (
 
 	"github.com/kendall-queueing/kendall/cmd/kendall/internal/models"
 	"github.com/kendall-queueing/kendall/cmd/kendall/internal/outcome"
+	"github.com/kendall-queueing/kendall/internal/words"
 	"github.com/kendall-queueing/kendall/spec"
 )
 
@@ -36,7 +37,7 @@ func (f *modelFlags) eachModel(ctx context.Context, paths []string, work func(*o
 		}
 		err := work(m)
 		if err == nil && f.strict && m.Doubts() > 0 {
-			fmt.Fprintf(stderr, "With --strict, %s the model.\n", plural(m.Doubts(), "warning fails", "warnings fail"))
+			fmt.Fprintf(stderr, "With --strict, the model fails on %s.\n", words.Count(m.Doubts(), "warning"))
 			err = &exitError{status: statusCheckFailed}
 		}
 		if err != nil && errors.Is(err, ctx.Err()) {
@@ -78,11 +79,11 @@ func (f *modelFlags) summarize() {
 			totals = append(totals, fmt.Sprint(n, " ", statusWords[status]))
 		}
 	}
-	fmt.Fprintf(f.found.text(), "\n%s: %s.\n", plural(len(f.found.Models), "model", "models"), strings.Join(totals, ", "))
+	fmt.Fprintf(f.found.text(), "\n%s: %s.\n", words.Count(len(f.found.Models), "model"), strings.Join(totals, ", "))
 }
 
-// remarks says in a few words each what there is to know of a model.
-func remarks(m *outcome.Model) (words []string) {
+// remarks says in a few parts each what there is to know of a model.
+func remarks(m *outcome.Model) (parts []string) {
 	passed, failedPoints := 0, 0
 	for _, check := range m.Run.Checks {
 		if check.Passed {
@@ -94,20 +95,13 @@ func remarks(m *outcome.Model) (words []string) {
 	}
 	add := func(applies bool, text string) {
 		if applies {
-			words = append(words, text)
+			parts = append(parts, text)
 		}
 	}
 	warnings := len(m.Run.Warnings) + len(m.Notices)
-	add(len(m.Run.Checks) > 0, fmt.Sprintf("%d of %s passed", passed, plural(len(m.Run.Checks), "check", "checks")))
-	add(failedPoints > 0, plural(failedPoints, "point", "points")+" failed")
-	add(warnings > 0, plural(warnings, "warning", "warnings"))
+	add(len(m.Run.Checks) > 0, fmt.Sprintf("%d of %s passed", passed, words.Count(len(m.Run.Checks), "check")))
+	add(failedPoints > 0, words.Count(failedPoints, "point")+" failed")
+	add(warnings > 0, words.Count(warnings, "warning"))
 	add(m.Stale != nil, "stale results")
-	return words
-}
-
-func plural(n int, one, many string) string {
-	if n == 1 {
-		return "1 " + one
-	}
-	return fmt.Sprint(n, " ", many)
+	return parts
 }

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/kendall-queueing/kendall/internal/document"
 	"github.com/kendall-queueing/kendall/spec"
-	"github.com/kendall-queueing/kendall/spec/document"
 	"github.com/kendall-queueing/kendall/spec/text"
 )
 

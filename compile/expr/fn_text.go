@@ -3,12 +3,13 @@ package expr
 import (
 	"errors"
 	"math"
-	"regexp"
 	"strings"
 
 	"github.com/zclconf/go-cty/cty"
 	"github.com/zclconf/go-cty/cty/function"
 	"github.com/zclconf/go-cty/cty/function/stdlib"
+
+	"github.com/kendall-queueing/kendall/internal/lazy"
 )
 
 var textFunctions = []Function{
@@ -103,13 +104,13 @@ func (c *call) callCty(f function.Function, args []cty.Value) (Value, error) {
 }
 
 // hugeWidth matches a verb with a width or precision of four digits or more, which could fill the memory.
-var hugeWidth = regexp.MustCompile(`%[^a-zA-Z%]*\d{4}`)
+var hugeWidth = lazy.Regexp(`%[^a-zA-Z%]*\d{4}`)
 
 func format(c *call) (Value, error) { return c.format(c.args[1:]) }
 
 func (c *call) format(values []Value) (Value, error) {
 	pattern := c.text(0)
-	if hugeWidth.MatchString(pattern) || strings.Count(pattern, "%") > 1000 {
+	if hugeWidth().MatchString(pattern) || strings.Count(pattern, "%") > 1000 {
 		return Value{}, Mismatch("a pattern may have at most 1000 verbs, with widths and precisions of at most 999")
 	}
 	args := []cty.Value{cty.StringVal(pattern)}

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kendall-queueing/kendall/spec/document"
+	"github.com/kendall-queueing/kendall/internal/document"
 )
 
 // Function is one entry of the function table, which also generates the reference docs.

@@ -166,9 +166,9 @@ func flowOf(p dist.Process, work dist.Series, keepsSize bool) Flow {
 	_, poisson := p.(dist.Poisson)
 	_, constant := marginal.(dist.Deterministic)
 	flow := Flow{Rate: p.Rate(), Work: marginal, Poisson: poisson && independent, Regular: constant && periodic(p)}
-	flow.Correlated = !independent
+	flow.correlated = !independent
 	if !poisson && HasUpstream(p) {
-		flow.Correlated = flow.Correlated || keepsSize && !constant
+		flow.correlated = flow.correlated || keepsSize && !constant
 		flow.Smoothed = constant || keepsSize
 		flow.Rough = rateIsSimulated(p)
 	}

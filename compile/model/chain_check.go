@@ -3,6 +3,8 @@ package model
 import (
 	"fmt"
 	"math"
+
+	"github.com/kendall-queueing/kendall/internal/words"
 )
 
 // rowTolerance is how far a state's probabilities may be from summing to 1, as when typed with six digits.
@@ -14,15 +16,7 @@ func (c *Chain) Notation() string {
 	if c.Discrete {
 		kind = "discrete"
 	}
-	return kind + "-time chain, " + counted(len(c.States), "state")
-}
-
-// counted writes a number with its noun: 1 state, 2 states.
-func counted(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
+	return kind + "-time chain, " + words.Count(len(c.States), "state")
 }
 
 // Check finds what is wrong with the chain as a whole.

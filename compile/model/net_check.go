@@ -3,6 +3,8 @@ package model
 import (
 	"fmt"
 	"slices"
+
+	"github.com/kendall-queueing/kendall/internal/words"
 )
 
 const (
@@ -29,7 +31,7 @@ func (n *Net) Notation() string {
 	if n.Timed() {
 		kind = "stochastic"
 	}
-	return kind + " Petri net, " + counted(len(n.Places), "place") + ", " + counted(len(n.Transitions), "transition")
+	return kind + " Petri net, " + words.Count(len(n.Places), "place") + ", " + words.Count(len(n.Transitions), "transition")
 }
 
 // Check finds what is wrong with the net as a whole.

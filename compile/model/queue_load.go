@@ -41,8 +41,8 @@ type Flow struct {
 	Rough bool
 	// Sifted says that Work may be wrong, because losses upstream depend on size. See [Class.SizesBiasedByLoss].
 	Sifted bool
-	// Correlated says that a service time may depend on other service times, or on the gaps.
-	Correlated bool
+	// correlated says that a service time may depend on other service times, or on the gaps.
+	correlated bool
 	// Varies says that Rate × Work is not the load, because of schedules, balking, retries or the class's own limits.
 	Varies bool
 	// Retries says that jobs which are turned away come again, so that their number can grow outside the facility.

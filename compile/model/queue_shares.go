@@ -41,7 +41,7 @@ func (f *Facility) LinesAreAlike(flows []Flow) bool {
 // orderTellsNothing says whether a job's class and length are independent of its place among the arrivals.
 func orderTellsNothing(flows []Flow) bool {
 	if len(flows) == 1 {
-		return !flows[0].Correlated
+		return !flows[0].correlated
 	}
 	return !slices.ContainsFunc(flows, func(flow Flow) bool { return !flow.Poisson })
 }
@@ -57,7 +57,7 @@ func (f *Facility) SharesByArrivals(flows []Flow) bool {
 	}
 	// With one exponential service time for all, the work that a job has had says nothing about the rest.
 	memoryless := !slices.ContainsFunc(flows, func(flow Flow) bool {
-		return flow.Correlated || !isExponential(flow.Work) || flow.Work.Mean() != flows[0].Work.Mean() || flow.Weight != flows[0].Weight
+		return flow.correlated || !isExponential(flow.Work) || flow.Work.Mean() != flows[0].Work.Mean() || flow.Weight != flows[0].Weight
 	})
 	if f.ServesAllAtOnce() {
 		return memoryless

@@ -17,9 +17,6 @@ func (s Schedules) Repeat() bool {
 	return !slices.ContainsFunc(s, func(one *dist.Schedule) bool { return !one.Repeats() })
 }
 
-// Ramp says whether some schedule changes between its points.
-func (s Schedules) Ramp() bool { return slices.ContainsFunc(s, (*dist.Schedule).Ramps) }
-
 // Cycle is the least time after which all that have a cycle start again together. See [dist.CommonCycle].
 func (s Schedules) Cycle() float64 { return dist.CommonCycle(s...) }
 

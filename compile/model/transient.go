@@ -28,8 +28,8 @@ type Transient struct {
 	Simulation                 Simulation
 }
 
-// MaxWindows bounds the windows of a transient.
-const MaxWindows = 100_000
+// maxWindows bounds the windows of a transient.
+const maxWindows = 100_000
 
 // Window is the stretch of time [Start, End).
 type Window struct{ Start, End float64 }
@@ -74,8 +74,8 @@ func (t *Transient) Check() []Problem {
 		p.refuse("times", "A shaper is followed by windows", `Replace times by every and until, as in every = "1s" and until = "1min".`)
 	case t.Times != nil && t.System != nil:
 		p.refuse("times", "A system is followed by windows", `Replace times by every and until, as in every = "10s" and until = "10min".`)
-	case t.Windowed() && t.windowCount() > MaxWindows:
-		p.refuse("every", "Too many windows", fmt.Sprintf("That makes %.6g windows, and the limit is %d. Lengthen every, or shorten until.", t.windowCount(), MaxWindows))
+	case t.Windowed() && t.windowCount() > maxWindows:
+		p.refuse("every", "Too many windows", fmt.Sprintf("That makes %.6g windows, and the limit is %d. Lengthen every, or shorten until.", t.windowCount(), maxWindows))
 	}
 	return p
 }

@@ -52,7 +52,7 @@ func NewBMAP(d0 Matrix, bySize []Matrix) (Process, error) {
 	}
 	p := &BMAP{D0: batches.D0, Batches: kinds, Stationary: batches.Stationary, Initial: batches.Stationary}
 	switch {
-	case p.LargestBatch() == 1:
+	case p.largestBatch() == 1:
 		return NewMAP(d0, anySize)
 	case len(d0) == 1:
 		weights := make([]float64, len(bySize))
@@ -64,8 +64,8 @@ func NewBMAP(d0 Matrix, bySize []Matrix) (Process, error) {
 	return p, nil
 }
 
-// LargestBatch is the most jobs that arrive at once.
-func (p *BMAP) LargestBatch() int {
+// largestBatch is the most jobs that arrive at once.
+func (p *BMAP) largestBatch() int {
 	largest := 1
 	for _, kind := range p.Batches {
 		largest = max(largest, len(kind.Sizes))
@@ -73,8 +73,8 @@ func (p *BMAP) LargestBatch() int {
 	return largest
 }
 
-// RatesOfSize gives Dₖ, for k ≥ 1.
-func (p *BMAP) RatesOfSize(k int) Matrix {
+// ratesOfSize gives Dₖ, for k ≥ 1.
+func (p *BMAP) ratesOfSize(k int) Matrix {
 	rates := NewMatrix(len(p.D0))
 	for _, kind := range p.Batches {
 		if k <= len(kind.Sizes) && kind.Sizes[k-1] > 0 {
@@ -86,9 +86,9 @@ func (p *BMAP) RatesOfSize(k int) Matrix {
 
 // ratesUpTo lists D₁, D₂, … up to the given size, or to the largest if that is less.
 func (p *BMAP) ratesUpTo(size int) []Matrix {
-	bySize := make([]Matrix, min(size, p.LargestBatch()))
+	bySize := make([]Matrix, min(size, p.largestBatch()))
 	for k := range bySize {
-		bySize[k] = p.RatesOfSize(k + 1)
+		bySize[k] = p.ratesOfSize(k + 1)
 	}
 	return bySize
 }
@@ -134,7 +134,7 @@ func (p *BMAP) Instants(r *Rand) Stream { return p.InstantsFrom(r, r.Pick(Cumula
 
 // InstantsFrom starts from the given phase. Single arrivals take the same random numbers as those of a MAP.
 func (p *BMAP) InstantsFrom(r *Rand, phase int) Stream {
-	if p.LargestBatch() == 1 {
+	if p.largestBatch() == 1 {
 		return newPhaseRun(r, phase, p.D0, []Matrix{p.batchRates()})
 	}
 	run := &bmapRun{}
@@ -170,7 +170,7 @@ func (p *BMAP) acf(lag int) (float64, error) {
 	if lag == 0 {
 		return 1, nil
 	}
-	phases, sizes := float64(len(p.D0)), float64(min(lag, p.LargestBatch()))
+	phases, sizes := float64(len(p.D0)), float64(min(lag, p.largestBatch()))
 	if lag > maxLag || float64(lag)*sizes*(phases*phases+50) > maxCountWork || sizes*phases*phases > maxBatchEntries {
 		return 0, errors.New("the lag is too long for batches of these sizes; use a shorter one")
 	}

@@ -31,14 +31,7 @@ func BatchPhases(process Process) int {
 	case *Thinned:
 		return BatchPhases(p.Process)
 	case *Merged:
-		n := 1
-		for _, part := range p.Parts {
-			n *= BatchPhases(part)
-			if n > MaxPhases {
-				return 0
-			}
-		}
-		return n
+		return p.phases(BatchPhases)
 	}
 	return ProcessPhases(process)
 }

@@ -40,7 +40,7 @@ func countWeights(process Process, period float64) ([]float64, error) {
 	}
 	switch p := process.(type) {
 	case *BMAP:
-		return markovianCount(p.D0, p.ratesUpTo(p.LargestBatch()), p.Stationary, period)
+		return markovianCount(p.D0, p.ratesUpTo(p.largestBatch()), p.Stationary, period)
 	case *Instants:
 		return recordedCount(p.Times, period)
 	case Renewal:

@@ -156,16 +156,21 @@ func ProcessPhases(process Process) int {
 	case *Thinned:
 		return ProcessPhases(p.Process)
 	case *Merged:
-		n := 1
-		for _, part := range p.Parts {
-			n *= ProcessPhases(part)
-			if n > MaxPhases {
-				return 0
-			}
-		}
-		return n
+		return p.phases(ProcessPhases)
 	}
 	return 0
+}
+
+// phases multiplies the orders of a merge's parts. It gives 0 if one of them is, or past MaxPhases.
+func (p *Merged) phases(order func(Process) int) int {
+	n := 1
+	for _, part := range p.Parts {
+		n *= order(part)
+		if n > MaxPhases {
+			return 0
+		}
+	}
+	return n
 }
 
 // AsMAP gives the MAP form of a process for which ProcessPhases is not 0. The phases of a merge

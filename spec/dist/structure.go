@@ -15,7 +15,7 @@ func Parts(iid IID) []IID {
 		return d.Laws
 	case *Sum:
 		return d.Terms
-	case *Truncation:
+	case *truncation:
 		return []IID{d.Of}
 	}
 	return nil

@@ -17,9 +17,9 @@ const (
 	momentAccuracy = 1e-11
 )
 
-// Truncation is the distribution Of, conditioned on lying in [Lo, Hi], which is within its support. Of is no mixture,
+// truncation is the distribution Of, conditioned on lying in [Lo, Hi], which is within its support. Of is no mixture,
 // and is not discrete.
-type Truncation struct {
+type truncation struct {
 	Of     IID
 	Lo, Hi float64
 	// below, kept and above are the probabilities, under Of, of the values before, in and after the range.
@@ -75,7 +75,7 @@ func truncated(iid IID, lo, hi float64) (IID, error) {
 		if math.IsInf(hi, 1) {
 			return NewPareto(d.Shape, lo)
 		}
-	case *Truncation:
+	case *truncation:
 		return truncated(d.Of, lo, hi)
 	case *Mixture:
 		weights := make([]float64, len(d.Laws))
@@ -92,7 +92,7 @@ func newTruncation(of IID, lo, hi float64) (IID, error) {
 	if lo == hi {
 		return Deterministic{lo}, nil
 	}
-	d := &Truncation{Of: of, Lo: lo, Hi: hi, kept: within(of, lo, hi), above: of.Tail(hi)}
+	d := &truncation{Of: of, Lo: lo, Hi: hi, kept: within(of, lo, hi), above: of.Tail(hi)}
 	if !math.IsInf(lo, -1) {
 		d.below = max(0, of.CDF(lo)-of.PMF(lo))
 	}
@@ -110,26 +110,26 @@ func newTruncation(of IID, lo, hi float64) (IID, error) {
 	return d, nil
 }
 
-func (d *Truncation) Mean() float64             { return d.mean }
-func (d *Truncation) Variance() float64         { return d.variance }
-func (d *Truncation) Support() (lo, hi float64) { return d.Lo, d.Hi }
-func (d *Truncation) Marginal() IID             { return d }
-func (d *Truncation) Values(r *Rand) Stream     { return &iidStream[*Truncation]{d, r} }
-func (d *Truncation) PMF(x float64) float64     { return d.inside(d.Of.PMF, x) }
-func (d *Truncation) PDF(x float64) float64     { return d.inside(d.Of.PDF, x) }
+func (d *truncation) Mean() float64             { return d.mean }
+func (d *truncation) Variance() float64         { return d.variance }
+func (d *truncation) Support() (lo, hi float64) { return d.Lo, d.Hi }
+func (d *truncation) Marginal() IID             { return d }
+func (d *truncation) Values(r *Rand) Stream     { return &iidStream[*truncation]{d, r} }
+func (d *truncation) PMF(x float64) float64     { return d.inside(d.Of.PMF, x) }
+func (d *truncation) PDF(x float64) float64     { return d.inside(d.Of.PDF, x) }
 
-func (d *Truncation) inside(of func(float64) float64, x float64) float64 {
+func (d *truncation) inside(of func(float64) float64, x float64) float64 {
 	if x < d.Lo || x > d.Hi {
 		return 0
 	}
 	return of(x) / d.kept
 }
 
-func (d *Truncation) Scaled(f float64) IID {
-	return &Truncation{d.Of.Scaled(f), d.Lo * f, d.Hi * f, d.below, d.kept, d.above, d.mean * f, d.variance * f * f}
+func (d *truncation) Scaled(f float64) IID {
+	return &truncation{d.Of.Scaled(f), d.Lo * f, d.Hi * f, d.below, d.kept, d.above, d.mean * f, d.variance * f * f}
 }
 
-func (d *Truncation) CDF(x float64) float64 {
+func (d *truncation) CDF(x float64) float64 {
 	switch {
 	case x < d.Lo || x >= d.Hi:
 		return indicator(x >= d.Hi)
@@ -139,7 +139,7 @@ func (d *Truncation) CDF(x float64) float64 {
 	return min(1, max(0, d.Of.CDF(x)-d.below)/d.kept)
 }
 
-func (d *Truncation) Tail(x float64) float64 {
+func (d *truncation) Tail(x float64) float64 {
 	switch {
 	case x < d.Lo || x >= d.Hi:
 		return indicator(x < d.Lo)
@@ -150,7 +150,7 @@ func (d *Truncation) Tail(x float64) float64 {
 }
 
 // Quantile has a closed form for a lognormal distribution. Otherwise it bisects, below a bound that it finds first.
-func (d *Truncation) Quantile(p float64) float64 {
+func (d *truncation) Quantile(p float64) float64 {
 	if p <= 0 || p >= 1 {
 		return Invert(d, p, d.Lo, d.Hi)
 	}
@@ -170,7 +170,7 @@ func (d *Truncation) Quantile(p float64) float64 {
 	return Invert(d, p, d.Lo, hi)
 }
 
-func (d *Truncation) Sample(r *Rand) float64 {
+func (d *truncation) Sample(r *Rand) float64 {
 	if _, closed := d.Of.(Lognormal); closed && d.kept < 0.75 || d.kept < leastForRejection {
 		return d.Quantile(r.Float64())
 	}
@@ -182,7 +182,7 @@ func (d *Truncation) Sample(r *Rand) float64 {
 }
 
 // Moment uses that weighting a lognormal density by xᵏ moves its Mu by k Sigma². Others are integrated.
-func (d *Truncation) Moment(k int) float64 {
+func (d *truncation) Moment(k int) float64 {
 	power := func(x float64) float64 { return math.Pow(x, float64(k)) }
 	whole := d.Of.Moment(k)
 	if l, ok := d.Of.(Lognormal); ok && !math.IsInf(whole, 1) {
@@ -199,14 +199,14 @@ func (d *Truncation) Moment(k int) float64 {
 	case math.IsInf(d.Hi, 1) && d.kept > 1e-3 && math.IsInf(d.Of.Moment(2*k), 1):
 		// An integral over so heavy a tail would converge slowly, so the part below the range is taken from the whole.
 		least, _ := d.Of.Support()
-		cut := &Truncation{Of: d.Of, Lo: least, Hi: d.Lo, kept: d.below + d.Of.PMF(d.Lo), above: d.Of.Tail(d.Lo)}
+		cut := &truncation{Of: d.Of, Lo: least, Hi: d.Lo, kept: d.below + d.Of.PMF(d.Lo), above: d.Of.Tail(d.Lo)}
 		return (whole - cut.kept*cut.expect(power) + d.Of.PMF(d.Lo)*power(d.Lo)) / d.kept
 	}
 	return d.expect(power)
 }
 
 // expect is E[g(X)], over panels that double in width from the median on until the rest is negligible.
-func (d *Truncation) expect(g func(float64) float64) float64 {
+func (d *truncation) expect(g func(float64) float64) float64 {
 	lo := d.Lo
 	if math.IsInf(lo, -1) {
 		lo = d.Quantile(1e-30)

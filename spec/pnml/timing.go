@@ -3,12 +3,11 @@ package pnml
 import (
 	"cmp"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 
+	"github.com/kendall-queueing/kendall/internal/lazy"
 	"github.com/kendall-queueing/kendall/spec/internal/nettext"
 	"github.com/kendall-queueing/kendall/spec/xmlfile"
 )
@@ -36,9 +35,7 @@ func (n *net) readTiming(e *xmlfile.Element) (nettext.Timing, error) {
 	return nettext.Timing{}, nil
 }
 
-var timingWord = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?i)rate$|delay|distribution|duration|^time$|^timed|stochastic|^priority$|^[el]ft$`)
-})
+var timingWord = lazy.Regexp(`(?i)rate$|delay|distribution|duration|^time$|^timed|stochastic|^priority$|^[el]ft$`)
 
 // holdsTiming says whether a tool's own data has a setting that is named like a time, and is not off or 0.
 func holdsTiming(e *xmlfile.Element) bool {

@@ -3,12 +3,12 @@ package spans
 import (
 	"cmp"
 	"errors"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/zclconf/go-cty/cty"
+
+	"github.com/kendall-queueing/kendall/internal/lazy"
 )
 
 const (
@@ -122,9 +122,7 @@ func memo(rename func(string) string) func(string) string {
 func serviceName(name string) string { return strings.ReplaceAll(tidy(name, "unknown"), ".", "_") }
 
 // identifier matches a number, a hexadecimal id or a UUID.
-var identifier = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`^(\d+|[0-9a-fA-F]{12,}|[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12})$`)
-})
+var identifier = lazy.Regexp(`^(\d+|[0-9a-fA-F]{12,}|[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12})$`)
 
 // endpointName drops a URL's query and replaces the ids in its path, so that requests of one kind share a name.
 func endpointName(name string) string {

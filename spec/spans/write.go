@@ -8,6 +8,7 @@ import (
 
 	"github.com/hashicorp/hcl/v2/hclwrite"
 
+	"github.com/kendall-queueing/kendall/internal/words"
 	"github.com/kendall-queueing/kendall/spec/internal/quote"
 	"github.com/kendall-queueing/kendall/spec/internal/steptext"
 )
@@ -38,7 +39,7 @@ func (s *system) write(source string, d doubts) []byte {
 }
 
 func (s *system) writeHeader(b *bytes.Buffer, source string) {
-	fmt.Fprintf(b, "# Imported from %s: %s of %s.\n", quote.String(source), counted(s.spans, "span"), counted(len(s.top), "request"))
+	fmt.Fprintf(b, "# Imported from %s: %s of %s.\n", quote.String(source), words.Count(s.spans, "span"), words.Count(len(s.top), "request"))
 	succeeded := slices.DeleteFunc(slices.Clone(s.top), func(q *request) bool { return q.failed })
 	if len(succeeded) > 0 {
 		fmt.Fprintf(b, "# Measured, to compare with system.model.client.traffic: %s", latencies(succeeded))
@@ -48,19 +49,19 @@ func (s *system) writeHeader(b *bytes.Buffer, source string) {
 		b.WriteString(".\n")
 	}
 	if s.adopted > 0 {
-		fmt.Fprintf(b, "# Put under the span that was open at their time, since their parents are missing: %s.\n", counted(s.adopted, "span"))
+		fmt.Fprintf(b, "# Put under the span that was open at their time, since their parents are missing: %s.\n", words.Count(s.adopted, "span"))
 	}
 	if s.leftOut > 0 {
-		fmt.Fprintf(b, "# Left out, since their place in a trace is not known: %s.\n", counted(s.leftOut, "span"))
+		fmt.Fprintf(b, "# Left out, since their place in a trace is not known: %s.\n", words.Count(s.leftOut, "span"))
 	}
 }
 
 func (d doubts) write(b *bytes.Buffer) {
 	if d.untimed > 0 {
-		fmt.Fprintf(b, "# Left out, since they have no start or no end: %s.\n", counted(d.untimed, "span"))
+		fmt.Fprintf(b, "# Left out, since they have no start or no end: %s.\n", words.Count(d.untimed, "span"))
 	}
 	if d.unknownKinds > 0 {
-		fmt.Fprintf(b, "# Taken as internal, since their kind is not client, server, producer or consumer: %s.\n", counted(d.unknownKinds, "span"))
+		fmt.Fprintf(b, "# Taken as internal, since their kind is not client, server, producer or consumer: %s.\n", words.Count(d.unknownKinds, "span"))
 	}
 	if d.codePage {
 		b.WriteString("# Some text is not UTF-8, and was read as Windows-1252. Check the names.\n")
@@ -101,7 +102,7 @@ func (v *service) write(b *bytes.Buffer) {
 		b.WriteString("# This service has no spans of its own. Its times are those that its callers saw, with the network.\n")
 	}
 	fmt.Fprintf(b, "service %s {\n", quote.String(v.name))
-	fmt.Fprintf(b, "# Set replicas, threads and cores here. The spans show up to %s at once.\n", counted(v.peak(), "request"))
+	fmt.Fprintf(b, "# Set replicas, threads and cores here. The spans show up to %s at once.\n", words.Count(v.peak(), "request"))
 	if len(v.endpoints) == 1 {
 		e := v.endpoints[0]
 		fmt.Fprintf(b, "# %s: %s\nsteps = %s\n", quote.String(e.name), e.measured(), steptext.List(stepsOf(e)))
@@ -114,7 +115,7 @@ func (v *service) write(b *bytes.Buffer) {
 }
 
 func (e *endpoint) measured() string {
-	return counted(len(e.requests), "request") + ", " + latencies(e.requests)
+	return words.Count(len(e.requests), "request") + ", " + latencies(e.requests)
 }
 
 // latencies gives the mean length of some requests, and the percentiles that they are enough for.
@@ -126,11 +127,4 @@ func latencies(requests []*request) string {
 		text += ", p50 " + plainDuration(quantile(times, 0.5)) + ", p99 " + plainDuration(quantile(times, 0.99))
 	}
 	return text
-}
-
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

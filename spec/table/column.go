@@ -2,12 +2,12 @@ package table
 
 import (
 	"math"
-	"regexp"
 	"strings"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/kendall-queueing/kendall/internal/lazy"
 	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
@@ -57,20 +57,20 @@ func Key(name string) string {
 
 // The ways in which a name carries a unit: wait (ms), calls per hour, calls/h, time in ms, time / s.
 var (
-	unitInBrackets = regexp.MustCompile(`^(.*?)\s*[(\[（]([^()\[\]]*)[)\]）]$`)
-	unitAtTheEnd   = regexp.MustCompile(`(?i)^(.+?)(?:\s+in\s+(\S+)|\s+/\s+(\S+)|,\s*(\S+)|\s*(%)|\s+(\S+/\S+)|\s*(/\s*\S+)|\s+(per\s+.+))$`)
+	unitInBrackets = lazy.Regexp(`^(.*?)\s*[(\[（]([^()\[\]]*)[)\]）]$`)
+	unitAtTheEnd   = lazy.Regexp(`(?i)^(.+?)(?:\s+in\s+(\S+)|\s+/\s+(\S+)|,\s*(\S+)|\s*(%)|\s+(\S+/\S+)|\s*(/\s*\S+)|\s+(per\s+.+))$`)
 )
 
 // splitName separates a column's name from its unit. remark is any text in brackets that is not a unit, or a unit
 // that does not convert the column.
 func splitName(name string) (bare string, u Unit, remark string) {
-	if match := unitInBrackets.FindStringSubmatch(name); match != nil && match[1] != "" {
+	if match := unitInBrackets().FindStringSubmatch(name); match != nil && match[1] != "" {
 		if u, ok := readUnit(match[2]); ok && converts(match[2], u) {
 			return match[1], u, ""
 		}
 		return match[1], Unit{}, match[2]
 	}
-	if match := unitAtTheEnd.FindStringSubmatch(name); match != nil {
+	if match := unitAtTheEnd().FindStringSubmatch(name); match != nil {
 		unitText := strings.Join(match[2:], "")
 		if thing, period, found := strings.Cut(name, "/"); found && !strings.Contains(trim(thing), " ") {
 			if u, ok := readUnit(thing + "/" + period); ok && u.Dim == unit.Bandwidth {
@@ -88,12 +88,12 @@ func splitName(name string) (bare string, u Unit, remark string) {
 }
 
 // abbreviatedRate matches rps, kpps, rpm and their like, op/s and tx/min.
-var abbreviatedRate = regexp.MustCompile(`(?i)^(in )?([a-z]+p[smh]|(op|tx)\b.*)$`)
+var abbreviatedRate = lazy.Regexp(`(?i)^(in )?([a-z]+p[smh]|(op|tx)\b.*)$`)
 
 // converts reports whether a unit in a header converts the column's numbers. An abbreviated rate does not, because
 // released models convert such columns by hand. It is the column's Suffix instead.
 func converts(unitText string, u Unit) bool {
-	return u.Dim != unit.Rate || !abbreviatedRate.MatchString(trim(unitText))
+	return u.Dim != unit.Rate || !abbreviatedRate().MatchString(trim(unitText))
 }
 
 func unbracketed(s string) string {
@@ -103,7 +103,7 @@ func unbracketed(s string) string {
 	return s
 }
 
-var perPeriod = regexp.MustCompile(`(?i)^(.*?)\s*(?:/|\bper\b)\s*(.+)$`)
+var perPeriod = lazy.Regexp(`(?i)^(.*?)\s*(?:/|\bper\b)\s*(.+)$`)
 
 // readUnit reads a unit as headers spell it: ms, in seconds, per h, calls/h, 1/s, %.
 func readUnit(unitText string) (Unit, bool) {
@@ -114,7 +114,7 @@ func readUnit(unitText string) (Unit, bool) {
 	if u, ok := UnitNamed(unitText); ok {
 		return u, true
 	}
-	match := perPeriod.FindStringSubmatch(unitText)
+	match := perPeriod().FindStringSubmatch(unitText)
 	if match == nil {
 		return Unit{}, false
 	}
@@ -169,4 +169,4 @@ func (u Unit) Apply(x float64) float64 {
 }
 
 // unitLike matches text that is meant as a unit but is ambiguous or unknown: m, Mb, KB/s, per month.
-var unitLike = regexp.MustCompile(`(?i)^(m|[kmgt]?i?b(ps)?|months?|years?|std\.?|sek\.?|.*(/|\bper ).*)$`)
+var unitLike = lazy.Regexp(`(?i)^(m|[kmgt]?i?b(ps)?|months?|years?|std\.?|sek\.?|.*(/|\bper ).*)$`)

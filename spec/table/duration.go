@@ -1,12 +1,12 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
 
+	"github.com/kendall-queueing/kendall/internal/lazy"
 	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
@@ -23,10 +23,10 @@ func readCompound(cell string) (seconds float64, ok bool) {
 }
 
 // isoDuration matches a duration of ISO 8601. Years and months have no fixed length, so they must be 0.
-var isoDuration = regexp.MustCompile(strings.ReplaceAll(`^P(?:0+Y)?(?:0+M)?(?:#W)?(?:#D)?(?:T(?:#H)?(?:#M)?(?:#S)?)?$`, "#", `(\d+(?:[.,]\d+)?)`))
+var isoDuration = lazy.Regexp(strings.ReplaceAll(`^P(?:0+Y)?(?:0+M)?(?:#W)?(?:#D)?(?:T(?:#H)?(?:#M)?(?:#S)?)?$`, "#", `(\d+(?:[.,]\d+)?)`))
 
 func readISODuration(cell string) (seconds float64, ok bool) {
-	match := isoDuration.FindStringSubmatch(cell)
+	match := isoDuration().FindStringSubmatch(cell)
 	if match == nil || len(cell) > maxValueBytes {
 		return 0, false
 	}
@@ -40,17 +40,17 @@ func readISODuration(cell string) (seconds float64, ok bool) {
 }
 
 // minutesInCompound matches the m of 2m 30s and 1h 5m, which shows what a lone 5m in the same column means.
-var minutesInCompound = regexp.MustCompile(`^\d+m ?\d|^\d+[dh].*\dm\b`)
+var minutesInCompound = lazy.Regexp(`^\d+m ?\d|^\d+[dh].*\dm\b`)
 
 // daysAndClock matches a duration that starts with days: 1-02:00:00, 1.02:00:00, 1+02:00:00, 1:02:00:00 or
 // 1 day, 2:00:00.
-var daysAndClock = regexp.MustCompile(`^(\d{1,5})(?:[-.+:]| ?d(?:ays?)?,? )(\d\d?:\d\d:\d\d(?:[.,]\d+)?)$`)
+var daysAndClock = lazy.Regexp(`^(\d{1,5})(?:[-.+:]| ?d(?:ays?)?,? )(\d\d?:\d\d:\d\d(?:[.,]\d+)?)$`)
 
 func scanDaysAndClock(cell string) (clock, bool) {
 	if len(cell) < len("1-2:00:00") || strings.Count(cell, ":") < 2 {
 		return clock{}, false
 	}
-	match := daysAndClock.FindStringSubmatch(cell)
+	match := daysAndClock().FindStringSubmatch(cell)
 	if match == nil {
 		return clock{}, false
 	}
@@ -63,7 +63,7 @@ func scanDaysAndClock(cell string) (clock, bool) {
 
 // learnDurations notes what a column's first cells show about the short forms of its durations.
 func (f *columnFormat) learnDurations(examples []string) {
-	f.loneMinutes = slices.ContainsFunc(examples, minutesInCompound.MatchString)
+	f.loneMinutes = slices.ContainsFunc(examples, minutesInCompound().MatchString)
 	// Slurm and ps write days before a dash, and leave out hours that are 0.
 	f.omitsHours = slices.ContainsFunc(examples, func(cell string) bool {
 		_, ok := scanDaysAndClock(cell)

@@ -4,10 +4,11 @@ import (
 	"encoding/xml"
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/kendall-queueing/kendall/internal/lazy"
 )
 
 // numberFormat is what a cell's format says about the meaning of its number.
@@ -18,18 +19,18 @@ type numberFormat struct {
 }
 
 // formatLiterals are the parts of a format code that are shown as they are, or set a colour or locale.
-var formatLiterals = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]hms][^\]]*\]|\[magenta\]|general|am/pm|e[+-]`)
+var formatLiterals = lazy.Regexp(`"[^"]*"|[\\_*].|\[[^\]hms][^\]]*\]|\[magenta\]|general|am/pm|e[+-]`)
 
 // formatMinutes matches an m that means minutes and not the month, because it follows hours or precedes seconds.
-var formatMinutes = regexp.MustCompile(`h[^a-z]*m+|m+[^a-z]*s`)
+var formatMinutes = lazy.Regexp(`h[^a-z]*m+|m+[^a-z]*s`)
 
 func readFormat(code string) numberFormat {
-	code = formatLiterals.ReplaceAllString(strings.ToLower(code), "")
+	code = formatLiterals().ReplaceAllString(strings.ToLower(code), "")
 	f := numberFormat{percent: strings.Contains(code, "%"), seconds: strings.Contains(code, "s")}
 	f.clock = f.seconds || strings.Contains(code, "h") || strings.Contains(code, "[m")
 	f.date = strings.ContainsAny(code, "dy") || !f.clock && strings.Contains(code, "m")
 	// Days without a month or a year, as in d.hh:mm:ss, count the days of a duration.
-	if rest := formatMinutes.ReplaceAllString(code, ""); f.date && f.clock && !strings.ContainsAny(rest, "my") && !strings.Contains(rest, "ddd") {
+	if rest := formatMinutes().ReplaceAllString(code, ""); f.date && f.clock && !strings.ContainsAny(rest, "my") && !strings.Contains(rest, "ddd") {
 		f.date = false
 		f.seconds = true
 	}

@@ -6,10 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strconv"
 	"strings"
 	"unicode/utf16"
+
+	"github.com/kendall-queueing/kendall/internal/lazy"
 )
 
 // part streams one XML file of a workbook. It uses raw tokens, so memory does not grow with depth.
@@ -129,14 +130,14 @@ func (p *part) content() (cellContent, error) {
 }
 
 // escapes matches a run of UTF-16 code units, each written as _xHHHH_. A literal _x is written _x005F_x.
-var escapes = regexp.MustCompile(`(?:_x[0-9A-Fa-f]{4}_)+`)
+var escapes = lazy.Regexp(`(?:_x[0-9A-Fa-f]{4}_)+`)
 
 // unescape decodes a workbook's text. It drops carriage returns, so that lines end as in any other table.
 func unescape(s string) string {
 	if !strings.Contains(s, "_x") {
 		return s
 	}
-	return escapes.ReplaceAllStringFunc(s, func(run string) string {
+	return escapes().ReplaceAllStringFunc(s, func(run string) string {
 		var units []uint16
 		for ; run != ""; run = run[len("_xHHHH_"):] {
 			if code, _ := strconv.ParseUint(run[2:6], 16, 16); code != '\r' {

@@ -123,7 +123,7 @@ func (r *Reader) describeColumns(set settings) {
 			}
 		}
 		remark := r.formats[j].remark
-		if _, known := readUnit(remark); !known && c.Unit == (Unit{}) && unitLike.MatchString(remark) {
+		if _, known := readUnit(remark); !known && c.Unit == (Unit{}) && unitLike().MatchString(remark) {
 			c.DoubtfulUnit = remark
 		}
 		c.Examples = l.examplesOf(j)

@@ -2,10 +2,11 @@ package table
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/kendall-queueing/kendall/internal/lazy"
 )
 
 // Suffix is the unit that ends a column's name, as in work_ms. Unlike a unit in brackets it does not convert the
@@ -58,10 +59,10 @@ func (s Suffix) Unit() Unit {
 
 var (
 	// Patterns with Unicode classes are slow to compile, and most runs read no table.
-	nameWord = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`[\pL\pN\pM]+`) })
+	nameWord = lazy.Regexp(`[\pL\pN\pM]+`)
 	// camelHump matches the start of a word in workMs. It spares the capitals of kB, KiB and MBps.
-	camelHump = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(\p{Ll}{2})(\p{Lu})`) })
-	statistic = regexp.MustCompile(`(?i)^(avg|average|mean|median|min|max|sum|total|p\d+)$`)
+	camelHump = lazy.Regexp(`(\p{Ll}{2})(\p{Lu})`)
+	statistic = lazy.Regexp(`(?i)^(avg|average|mean|median|min|max|sum|total|p\d+)$`)
 
 	// nameUnits are the spellings of units that only a name has, or whose case a name often loses.
 	nameUnits = map[string]string{
@@ -114,7 +115,7 @@ func findSuffixes(columns []Column, formats []columnFormat) {
 // there is more probably a label, as in plan_B_total, and min a statistic itself.
 func suffixBeforeStatistic(words []string) Suffix {
 	last := len(words) - 1
-	if last < 2 || !statistic.MatchString(words[last]) || len(words[last-1]) == 1 || words[last-1] == "min" {
+	if last < 2 || !statistic().MatchString(words[last]) || len(words[last-1]) == 1 || words[last-1] == "min" {
 		return 0
 	}
 	_, u := cutUnit(words[:last])
@@ -159,7 +160,7 @@ func cutUnit(words []string) (stem []string, u Unit) {
 		start--
 		if start > 0 {
 			amount := words[start-1]
-			if _, isUnit := UnitNamed(amount); isUnit || unitLike.MatchString(amount) {
+			if _, isUnit := UnitNamed(amount); isUnit || unitLike().MatchString(amount) {
 				spelling = amount + spelling
 				start--
 			}

@@ -97,7 +97,7 @@ func (r *Reader) notNumber(column int) error {
 		return r.Errorf(column, "%s is not a number if the decimal mark is %q, %s; write all numbers one way",
 			quoted(cell), string(r.decimalOf(column)), source)
 	}
-	if n, ok := scanNumeral(cell); ok && unitLike.MatchString(n.suffix) {
+	if n, ok := scanNumeral(cell); ok && unitLike().MatchString(n.suffix) {
 		if _, _, err := unit.Parse("1" + n.suffix); err != nil {
 			return r.Errorf(column, "the unit of %s is not clear: %v", quoted(cell), err)
 		}

@@ -8,10 +8,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/kendall-queueing/kendall/internal/lazy"
 	"github.com/kendall-queueing/kendall/spec/text"
 )
 
@@ -38,7 +38,7 @@ func Read(path string) (*Element, error) {
 	return root, err
 }
 
-var declaration = regexp.MustCompile(`^\s*<\?xml[^>]*\sencoding\s*=\s*["']([^"']+)["']`)
+var declaration = lazy.Regexp(`^\s*<\?xml[^>]*\sencoding\s*=\s*["']([^"']+)["']`)
 
 // readText decodes the file. It ignores a declared code page if the bytes are valid non-ASCII UTF-8, because editors
 // often convert a file and leave its declaration unchanged.
@@ -48,7 +48,7 @@ func readText(path string) ([]byte, error) {
 		return nil, err
 	}
 	name := ""
-	if match := declaration.FindSubmatch(content); match != nil {
+	if match := declaration().FindSubmatch(content); match != nil {
 		name = strings.ToLower(string(match[1]))
 	}
 	unicode := !guessed && bytes.ContainsFunc(content, func(c rune) bool { return c >= utf8.RuneSelf })

@@ -3,10 +3,11 @@ package cache
 import (
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/kendall-queueing/kendall/internal/lazy"
 )
 
 const (
@@ -18,7 +19,7 @@ const (
 )
 
 // entryName matches the names that this package makes; no other file in the folder is ever removed.
-var entryName = regexp.MustCompile(`^[0-9a-f]{64}\.kendall(\.\d+-\d+\.partial)?$`)
+var entryName = lazy.Regexp(`^[0-9a-f]{64}\.kendall(\.\d+-\d+\.partial)?$`)
 
 // Trim removes the entries that were used longest ago until the rest fit in limit bytes.
 // It does nothing unless this run added some. Failures are ignored, as another run may be trimming too.
@@ -42,7 +43,7 @@ func (c *Cache) Trim(limit int64) {
 			info, err := file.Info()
 			path := filepath.Join(c.dir, folder.Name(), file.Name())
 			switch {
-			case err != nil || !entryName.MatchString(file.Name()):
+			case err != nil || !entryName().MatchString(file.Name()):
 			case !strings.HasSuffix(path, partialSuffix):
 				entries = append(entries, entry{path, (info.Size()/diskBlock + 1) * diskBlock, info.ModTime()})
 			case time.Since(info.ModTime()) > abandonedAge:

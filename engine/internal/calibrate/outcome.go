@@ -14,6 +14,7 @@ import (
 	"github.com/kendall-queueing/kendall/engine/internal/eval"
 	"github.com/kendall-queueing/kendall/engine/internal/study"
 	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/internal/words"
 	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
@@ -115,7 +116,7 @@ func (o *Outcome) Report() (block result.Block, err error) {
 	r := o.parent.NewReader(eval.FullSample)
 	block = result.Block{
 		Type: o.task.Type, Address: o.Address(), ID: o.parent.IDOf(o.task),
-		Notation: "fit to " + plural(len(o.best.pairs), "measurement"),
+		Notation: "fit to " + words.Count(len(o.best.pairs), "measurement"),
 		Method:   string(o.provenance.Kind()), SolvedBy: result.MethodKind(o.provenance.Kind()),
 		Exhibits: o.exhibits(),
 	}
@@ -133,11 +134,4 @@ func (o *Outcome) Report() (block result.Block, err error) {
 		}
 	}
 	return block, nil
-}
-
-func plural(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

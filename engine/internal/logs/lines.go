@@ -6,10 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strings"
-	"sync"
 
+	"github.com/kendall-queueing/kendall/internal/lazy"
 	"github.com/kendall-queueing/kendall/spec/table"
 )
 
@@ -46,7 +45,7 @@ func byLine(source io.Reader, parse lineParser) table.Parser {
 // newParser makes the parser of a log whose lines do not depend on each other.
 func (parse lineParser) newParser(source io.Reader) table.Parser { return byLine(source, parse) }
 
-var colourCode = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile("\x1b\\[[0-9;]*[mK]") })
+var colourCode = lazy.Regexp("\x1b\\[[0-9;]*[mK]")
 
 // trimLine removes outer blanks, a terminal's colours, and the byte-order mark of a file that was appended to another.
 // It also undoes the non-breaking spaces that pasting leaves.

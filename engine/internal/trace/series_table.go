@@ -4,14 +4,13 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/internal/lazy"
 	"github.com/kendall-queueing/kendall/spec/table"
 	"github.com/kendall-queueing/kendall/spec/unit"
 )
@@ -233,9 +232,7 @@ func (c *sampleColumn) read(r *table.Reader) (float64, error) {
 
 var (
 	// formatted matches a number as Grafana shows it, such as 1.2 K, 3.5 Mil, 1.2K req/s or 40 Mb/s.
-	formatted = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`^([-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)\s*(?:(K|k|Mil|M|Bil|B|G|Tri|T)(?:\s+|$))?(.*)$`)
-	})
+	formatted = lazy.Regexp(`^([-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)\s*(?:(K|k|Mil|M|Bil|B|G|Tri|T)(?:\s+|$))?(.*)$`)
 	multiples = map[string]float64{"": 1, "K": 1e3, "k": 1e3, "M": 1e6, "Mil": 1e6, "B": 1e9, "G": 1e9, "Bil": 1e9, "T": 1e12, "Tri": 1e12}
 	// dashboardThings are Grafana's abbreviations for what a rate counts.
 	dashboardThings = strings.Fields("c p io rd wr evt msg rec rows req ops")

@@ -2,9 +2,9 @@ package markdown
 
 import (
 	"bytes"
-	"regexp"
 	"strings"
 
+	"github.com/kendall-queueing/kendall/internal/lazy"
 	"github.com/kendall-queueing/kendall/report/internal/show"
 )
 
@@ -32,11 +32,11 @@ func (d *Document) Heading(level int, text Inline) {
 // Paragraph adds a paragraph, unless it is empty.
 func (d *Document) Paragraph(text Inline) { d.block(string(text)) }
 
-var blankLine = regexp.MustCompile(`\n\s*\n`)
+var blankLine = lazy.Regexp(`\n\s*\n`)
 
 // Description adds plain text whose paragraphs are set apart by blank lines.
 func (d *Document) Description(text string) {
-	for _, paragraph := range blankLine.Split(text, -1) {
+	for _, paragraph := range blankLine().Split(text, -1) {
 		d.Paragraph(Text(paragraph))
 	}
 }
@@ -57,11 +57,11 @@ func (d *Document) Details(summary string, body func()) {
 	d.block("</details>")
 }
 
-var languageName = regexp.MustCompile(`^[a-z]*$`)
+var languageName = lazy.Regexp(`^[a-z]*$`)
 
 // Fence adds a block of code.
 func (d *Document) Fence(language, text string) {
-	if !languageName.MatchString(language) {
+	if !languageName().MatchString(language) {
 		language = ""
 	}
 	fence := fenceFor(text, 3)

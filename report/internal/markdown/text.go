@@ -3,11 +3,11 @@ package markdown
 
 import (
 	"net/url"
-	"regexp"
 	"strings"
 	"unicode"
 
 	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/internal/lazy"
 	"github.com/kendall-queueing/kendall/report/internal/show"
 )
 
@@ -20,15 +20,15 @@ type Inline string
 const wordJoiner = "&#8288;"
 
 var (
-	listNumber = regexp.MustCompile(`^[0-9]+[.)]( |$)`)
-	emoji      = regexp.MustCompile(`\B:[\w+-]+:`)
+	listNumber = lazy.Regexp(`^[0-9]+[.)]( |$)`)
+	emoji      = lazy.Regexp(`\B:[\w+-]+:`)
 )
 
 // Text escapes s so that it renders literally anywhere in a document.
 func Text(s string) Inline {
 	s = show.Line(s)
 	var out strings.Builder
-	runes, hasEmoji := []rune(s), emoji.MatchString(s)
+	runes, hasEmoji := []rune(s), emoji().MatchString(s)
 	for i, r := range runes {
 		before, after := ' ', ' '
 		if i > 0 {
@@ -49,7 +49,7 @@ func Text(s string) Inline {
 		// Inline markup, and what would start a quotation, a heading's underline or a list.
 		case strings.ContainsRune("\\`*[]~$&#", r), r == '_' && (!inWord(before) || !inWord(after)),
 			i == 0 && strings.ContainsRune(">=", r), i == 0 && (r == '-' || r == '+') && !inWord(after),
-			(r == '.' || r == ')') && after == ' ' && listNumber.MatchString(s) && !strings.Contains(string(runes[:i]), " "):
+			(r == '.' || r == ')') && after == ' ' && listNumber().MatchString(s) && !strings.Contains(string(runes[:i]), " "):
 			out.WriteString(`\` + string(r))
 		default:
 			out.WriteRune(r)

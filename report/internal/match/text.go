@@ -3,10 +3,10 @@ package match
 import (
 	"io"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 
+	"github.com/kendall-queueing/kendall/internal/lazy"
 	"github.com/kendall-queueing/kendall/report/internal/page"
 	"github.com/kendall-queueing/kendall/report/internal/sheet"
 	"github.com/kendall-queueing/kendall/report/internal/show"
@@ -63,15 +63,15 @@ func excerpts(a, b string) (string, string) {
 	return show.Clip(a, length), show.Clip(b, length)
 }
 
-var numeral = regexp.MustCompile(`-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?`)
+var numeral = lazy.Regexp(`-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?`)
 
 // equalExceptNumbers reports whether two lines differ only in numbers that near accepts. near receives the text of a
 // before and after the number, and the number in each line.
 func equalExceptNumbers(a, b string, near func(before, after, x, y string) bool) bool {
-	if numeral.ReplaceAllString(a, "0") != numeral.ReplaceAllString(b, "0") {
+	if numeral().ReplaceAllString(a, "0") != numeral().ReplaceAllString(b, "0") {
 		return false
 	}
-	inA, inB := numeral.FindAllStringIndex(a, -1), numeral.FindAllString(b, -1)
+	inA, inB := numeral().FindAllStringIndex(a, -1), numeral().FindAllString(b, -1)
 	for i, span := range inA {
 		if x := a[span[0]:span[1]]; x != inB[i] && !near(a[:span[0]], a[span[1]:], x, inB[i]) {
 			return false

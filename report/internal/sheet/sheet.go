@@ -2,10 +2,10 @@
 package sheet
 
 import (
-	"regexp"
 	"strings"
 
 	"github.com/kendall-queueing/kendall/engine/result"
+	"github.com/kendall-queueing/kendall/internal/lazy"
 )
 
 // intervalSuffix ends the name of a column that holds the half-widths of the column before it.
@@ -83,7 +83,7 @@ func needsQuotes(s string) bool {
 	return false
 }
 
-var signedNumber = regexp.MustCompile(`^[-+]([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?%?$`)
+var signedNumber = lazy.Regexp(`^[-+]([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?%?$`)
 
 // startsFormula reports whether a spreadsheet might evaluate s as a formula.
 func startsFormula(s string) bool {
@@ -91,7 +91,7 @@ func startsFormula(s string) bool {
 		return false
 	}
 	for _, r := range strings.TrimSpace(s) {
-		return strings.ContainsRune("=+-@＝＋－＠", r) && !signedNumber.MatchString(s)
+		return strings.ContainsRune("=+-@＝＋－＠", r) && !signedNumber().MatchString(s)
 	}
 	return false
 }

@@ -7,6 +7,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/width"
+
+	"github.com/kendall-queueing/kendall/internal/words"
 )
 
 // Lines removes or replaces the characters that could control a terminal, reorder a line or break an XML file. It
@@ -65,16 +67,7 @@ func Clip(s string, columns int) string {
 }
 
 // Count returns a number of things, such as "1 check" or "27,716 points".
-func Count(n int, noun string) string {
-	switch {
-	case n == 1:
-	case strings.HasSuffix(noun, "s"):
-		noun += "es"
-	default:
-		noun += "s"
-	}
-	return Whole(n) + " " + noun
-}
+func Count(n int, noun string) string { return Whole(n) + " " + words.Noun(n, noun) }
 
 // Whole writes an integer with its thousands grouped.
 func Whole(n int) string { return Grouped(strconv.Itoa(n)) }

@@ -3,11 +3,11 @@ package quote
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
+	"github.com/kendall-queueing/kendall/internal/lazy"
 	"github.com/kendall-queueing/kendall/spec/address"
 )
 
@@ -28,11 +28,11 @@ func String(text string) string {
 	return b.String()
 }
 
-var identifier = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]*$`)
+var identifier = lazy.Regexp(`^[A-Za-z_][A-Za-z0-9_]*$`)
 
 // Key writes the key of an object, bare where that is safe.
 func Key(name string) string {
-	if identifier.MatchString(name) && !slices.Contains([]string{"for", "null", "true", "false", "inf"}, name) {
+	if identifier().MatchString(name) && !slices.Contains([]string{"for", "null", "true", "false", "inf"}, name) {
 		return name
 	}
 	return String(name)

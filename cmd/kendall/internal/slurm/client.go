@@ -6,11 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"os/exec"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/kendall-queueing/kendall/internal/lazy"
 )
 
 // cancelTimeout bounds how long Ctrl-C waits for a controller that does not answer.
@@ -82,11 +83,11 @@ func runCommand(ctx context.Context, input, program string, args ...string) (str
 	return string(out), nil
 }
 
-var submitted = regexp.MustCompile(`(?m)^([0-9]+)(?:;([[:graph:]]+))?$`)
+var submitted = lazy.Regexp(`(?m)^([0-9]+)(?:;([[:graph:]]+))?$`)
 
 // passingFailure matches what sbatch says when the controller or its database is busy, restarting or out of reach.
 // The exit status is the same for every failure.
-var passingFailure = regexp.MustCompile(`(?i)timed out|temporarily|try again|unable to contact|connection (refused|reset|failure)|` +
+var passingFailure = lazy.Regexp(`(?i)timed out|temporarily|try again|unable to contact|connection (refused|reset|failure)|` +
 	`communication|zero bytes|standby mode|queue full|problem talking to the database`)
 
 // submit submits an array of the tasks with these indices.
@@ -97,7 +98,7 @@ func (c *client) submit(ctx context.Context, indices []int, script string) (job,
 		c.mayHaveSubmitted = c.mayHaveSubmitted || !errors.Is(err, errNoSlurm)
 		return job{}, err
 	}
-	found := submitted.FindStringSubmatch(out)
+	found := submitted().FindStringSubmatch(out)
 	if found == nil {
 		c.mayHaveSubmitted = true
 		return job{}, fmt.Errorf("sbatch printed %q %w", out, errNoJobNumber)

@@ -3,23 +3,24 @@ package slurm
 import (
 	"fmt"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/kendall-queueing/kendall/internal/lazy"
 )
 
 // reservedOptions are the options of sbatch that would keep Kendall from submitting and following the array.
 var reservedOptions = []string{"--array", "--wrap", "--wait", "--test-only", "--quiet"}
 
 // reservedLetter matches their short forms, which may follow other letters that take no value, as in -HW.
-var reservedLetter = regexp.MustCompile(`^-[HOsv]*[aWQ]`)
+var reservedLetter = lazy.Regexp(`^-[HOsv]*[aWQ]`)
 
 // CheckArgs rejects the reserved options in every spelling. sbatch takes any unique beginning of a long option.
 func CheckArgs(args []string) error {
 	for _, arg := range args {
 		option, _, _ := strings.Cut(arg, "=")
 		begins := func(reserved string) bool { return len(option) > len("--") && strings.HasPrefix(reserved, option) }
-		if slices.ContainsFunc(reservedOptions, begins) || reservedLetter.MatchString(arg) {
+		if slices.ContainsFunc(reservedOptions, begins) || reservedLetter().MatchString(arg) {
 			return fmt.Errorf("--sbatch-arg cannot pass %s: Kendall submits and follows the array itself, and --shards sets its size", option)
 		}
 	}
@@ -27,11 +28,11 @@ func CheckArgs(args []string) error {
 }
 
 // clustersOption matches the option that lists the clusters to choose from, among arguments joined by line feeds.
-var clustersOption = regexp.MustCompile(`(?m)^(?:--clusters?[=\n]|-M\n?)(.+)$`)
+var clustersOption = lazy.Regexp(`(?m)^(?:--clusters?[=\n]|-M\n?)(.+)$`)
 
 // requestedClusters returns the comma-separated clusters that sbatch may submit to, or "" for the default.
 func requestedClusters(args []string) string {
-	found := clustersOption.FindAllStringSubmatch(strings.Join(args, "\n"), -1)
+	found := clustersOption().FindAllStringSubmatch(strings.Join(args, "\n"), -1)
 	if len(found) == 0 {
 		return os.Getenv("SBATCH_CLUSTERS")
 	}

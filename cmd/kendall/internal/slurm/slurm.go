@@ -154,7 +154,7 @@ func (r *run) retriesAfter(err error) bool {
 	if r.refusals == 1 {
 		r.firstRefusal = time.Now()
 	}
-	passing := passingFailure.MatchString(err.Error()) && time.Since(r.firstRefusal) < maxOutage
+	passing := passingFailure().MatchString(err.Error()) && time.Since(r.firstRefusal) < maxOutage
 	// Options that sbatch has accepted before are unlikely to be at fault, whatever it says now.
 	acceptedBefore := r.submissions > 0 && r.refusals < maxAttempts
 	retries := passing || acceptedBefore || len(r.activeJobs()) > 0
