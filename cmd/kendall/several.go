@@ -82,7 +82,7 @@ func (f *modelFlags) summarize() {
 	fmt.Fprintf(f.found.text(), "\n%s: %s.\n", words.Count(len(f.found.Models), "model"), strings.Join(totals, ", "))
 }
 
-// remarks says in a few parts each what there is to know of a model.
+// remarks says in a few words each what there is to know of a model.
 func remarks(m *outcome.Model) (parts []string) {
 	passed, failedPoints := 0, 0
 	for _, check := range m.Run.Checks {
