@@ -1,6 +1,7 @@
 package compile
 
 import (
+	"math"
 	"slices"
 
 	"github.com/kendall-queueing/kendall/compile/expr"
@@ -57,6 +58,10 @@ func (d *blockDecoder) network() *model.Network {
 				region.Stations = d.members(nd.stations, d.value)
 			case "capacity":
 				region.Capacity = d.count()
+			case "classes":
+				region.Places = nd.places(len(n.Classes))
+			case "discipline":
+				region.ByPriority = model.Discipline(d.word()) == model.Priority
 			default:
 				d.notDecoded()
 			}
@@ -65,6 +70,24 @@ func (d *blockDecoder) network() *model.Network {
 	})
 	n.Simulation = d.simulation()
 	return n
+}
+
+// places reads the classes that a region counts, and gives the places that a job of each of the network's takes.
+func (d networkDecoder) places(classes int) []int {
+	places := make([]int, classes)
+	if d.value.Kind == expr.List {
+		for _, k := range d.members(d.classes, d.value) {
+			places[k] = 1
+		}
+		return places
+	}
+	fields := d.fields()
+	for i, name := range fields.Keys {
+		k, err := d.classes.find(name)
+		d.fail(err)
+		places[k] = d.wholeIn(fields.Values[i], 0, math.MaxInt32)
+	}
+	return places
 }
 
 // jobClass reads the attribute if it is one of a network's class, and says whether it was.
@@ -139,7 +162,9 @@ func (d networkDecoder) station(name string, b *body, classes []model.JobClass) 
 			return
 		}
 		for name := range d.attributes(b) {
-			if !d.visit(name, &station.Visits[k]) && !d.classOwn(name, &station.Visits[k].Class) {
+			if name == "when_full" {
+				station.Visits[k].Drops = model.WhenFull(d.word()) == model.Drop
+			} else if !d.visit(name, &station.Visits[k]) && !d.classOwn(name, &station.Visits[k].Class) {
 				d.notDecoded()
 			}
 		}

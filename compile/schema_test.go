@@ -40,6 +40,7 @@ var samples = map[string]string{
 
 	"fork": "true", "join": `"other"`, "need": "7",
 	"reference": `"other"`, "route": "{ other = 1 }", "switch": "{ other = 1 }", "path": `["other"]`, "stations": `["other"]`,
+	"classes": `["other"]`,
 
 	"users": "7", "think": "7", "steps": "[fail(0.7)]", "replicas": "7", "threads": "7", "cores": "7", "host": `"other"`,
 	"min": "7", "max": "7", "target": "0.7", "interval": "7", "lag": "7", "cooldown": "7", "system.pool.size": "7", "system.service.pool.size": "7",
@@ -99,7 +100,7 @@ func neighbours(path []*spec.Schema) string {
 		return ""
 	}
 	stations := block(`station "first"`) + block(`station "other"`)
-	if len(path) > 1 && path[1].Type == "station" {
+	if len(path) > 1 && path[1].Type != "class" {
 		return stations + block(`class "x"`) + block(`class "other"`)
 	}
 	return stations

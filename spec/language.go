@@ -219,13 +219,17 @@ var network = modelBlock("network", "Stations joined by routes.", []*Field{
 }, &Schema{
 	Type: "station", Named: true, Meaning: "A queue in the network.",
 	Fields: slices.Concat(facilityFields, routingFields, []*Field{
-		word("when_full", "what happens to a job sent here while it is full; `drop` in open networks, `block` in closed ones", "drop", "block", "repeat", "push_out"),
+		word("when_full", "what happens to a job sent here while it is full; `drop` in open networks, `block` in closed ones. `pause` blocks, and also holds up outside arrivals",
+			"drop", "block", "repeat", "push_out", "pause"),
 		field("fork", "true or false", "splits each job into tasks, for every station of `route`"),
 		field("join", "station name, or a list", "the fork or forks whose tasks are gathered here, before their job goes on").naming("station"),
 	}),
 	Blocks: []*Schema{{
 		Type: "class", Named: true, Meaning: "What one class does here. What it leaves unset comes from the station.",
-		Fields: slices.Concat(classFields, routingFields), Blocks: []*Schema{retry},
+		Fields: slices.Concat(classFields, routingFields, []*Field{
+			word("when_full", "this class is lost where the station holds the others back", "drop"),
+		}),
+		Blocks: []*Schema{retry},
 	}, retry, batch, red, codel},
 }, &Schema{
 	Type: "class", Named: true, Meaning: "A class of jobs. With `arrival`, `size` and `path` it is a packet flow over links.",
@@ -234,7 +238,9 @@ var network = modelBlock("network", "Stations joined by routes.", []*Field{
 	Type: "region", Named: true, Meaning: "A limit that stations share.",
 	Fields: []*Field{
 		field("stations", "list of station names", "the stations inside").naming("station").required(),
-		count("capacity", 1, "most jobs in them together").required(),
+		count("capacity", 1, "most jobs in them together, or most places").required(),
+		field("classes", "list of class names, or object of whole numbers", "the classes that count, or the places that a job of each takes; all by default, with one place each").naming("class"),
+		word("discipline", "the order in which blocked jobs enter; `fifo` by default", "fifo", "priority"),
 	},
 })
 

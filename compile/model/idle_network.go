@@ -30,12 +30,17 @@ func (a *audit) network(r *Routes) {
 
 func (a *audit) whenFull(station *Station, limited, routedTo bool) {
 	block := Site{}.In("station", station.Name)
+	if !limited || station.WhenFull == Drop || station.PushesOut {
+		for _, visit := range station.Visits {
+			a.mark(block.In("class", visit.Name), "the station holds no job back. Remove it, or let the station block.", "when_full")
+		}
+	}
 	switch {
 	case station.WhenFull == Drop:
 	case !limited:
 		a.mark(block, "the station is never full. Give it a capacity that its jobs can fill, or remove it.", "when_full")
-	case !routedTo && !station.PushesOut:
-		a.mark(block, "only outside arrivals come here, and they are lost when it is full. Put a station in front for them to wait in, or remove it.", "when_full")
+	case !routedTo && !station.PushesOut && station.WhenFull != Pause:
+		a.mark(block, "only outside arrivals come here, and they are lost when it is full. Put a station in front for them to wait in, use \"pause\", or remove it.", "when_full")
 	}
 }
 
@@ -145,6 +150,12 @@ func (a *audit) jobClasses(r *Routes) {
 		weighted[k] = weighted[k] || station.weighs()
 		sized[k] = sized[k] || station.usesSize(k)
 	}
+	for _, region := range n.Regions {
+		for _, s := range r.countedStops(region) {
+			k := r.Stops[s].Class
+			ranked[k] = ranked[k] || region.ByPriority
+		}
+	}
 	var closed []Site
 	for k, class := range n.Classes {
 		block := Site{}.In("class", class.Name)
@@ -173,11 +184,20 @@ func (a *audit) jobClasses(r *Routes) {
 }
 
 func (a *audit) region(r *Routes, region Region) {
-	rooms := 0
+	block, stops := Site{}.In("region", region.Name), r.countedStops(region)
+	rooms, largest, blocks := 0, 0, false
+	for _, s := range stops {
+		station := &r.Network.Stations[r.Stops[s].Station]
+		largest = max(largest, region.PlacesOf(r.Stops[s].Class))
+		blocks = blocks || station.WhenFull != Drop && !station.PushesOut
+	}
+	if region.ByPriority && !blocks {
+		a.mark(block, `no job waits to enter. Set when_full = "block" at its stations, or remove it.`, "discipline")
+	}
 	for _, i := range region.Stations {
 		rooms += min(r.Network.Stations[i].Room(), region.Capacity+1)
 	}
-	if region.Capacity >= r.MaxJobs(r.CountedStations(region)...) || region.Capacity > rooms {
-		a.mark(Site{}.In("region", region.Name), "its stations never hold more jobs than that. Lower it, or remove the region.", "capacity")
+	if region.Capacity >= r.maxPlaces(region, r.CountedStations(region)) || region.Capacity/max(1, largest) > rooms {
+		a.mark(block, "its stations never hold more jobs than that. Lower it, or remove the region.", "capacity")
 	}
 }

@@ -12,6 +12,8 @@ const (
 	Repeat WhenFull = "repeat"
 	// PushOut comes with [Facility.PushesOut]. A job that can expel nobody is dropped.
 	PushOut WhenFull = "push_out"
+	// Pause is Block, and an arrival from outside waits there too. Its process stands still until it is let in.
+	Pause WhenFull = "pause"
 )
 
 // Routing says how a job picks one of the targets of its route. Every rule but ByProbability
@@ -52,6 +54,8 @@ type Visit struct {
 	// Tasks is nil, or has for each entry of a fork's Route the distribution of the number of tasks, if it was given one.
 	Tasks []dist.IID
 	Need  int // the tasks that a join waits for; 0 for all
+	// Drops says that the class is lost at a full station, whatever the station's WhenFull.
+	Drops bool
 }
 
 // Station is one station of a network.
@@ -85,6 +89,17 @@ type Region struct {
 	Name     string
 	Stations []int
 	Capacity int
+	// Places has, for each class, how much of the capacity one job takes. It is nil if every job takes 1.
+	Places     []int
+	ByPriority bool // blocked jobs enter by the priority of their class, and then in order
+}
+
+// PlacesOf gives how much of the capacity a job of a class takes, which is 0 if the region does not count it.
+func (r *Region) PlacesOf(class int) int {
+	if r.Places == nil {
+		return 1
+	}
+	return r.Places[class]
 }
 
 // Network is a network block.

@@ -37,6 +37,7 @@ func (n *Network) Check() []Problem {
 	c.checkStations()
 	c.checkStopRules()
 	c.checkRegions()
+	c.checkPauses()
 	if len(c.Stops) == 0 {
 		c.fail(nil, "Network without jobs",
 			"Give a station an arrival for an open network, or set population for a closed one.")
@@ -193,6 +194,7 @@ func (c *networkCheck) checkRegions() {
 				c.fail(path, "Station listed twice", "Region %q lists station %s twice. Remove one.", region.Name, c.Network.Names(sorted[k:k+1]))
 			}
 		}
+		c.checkRegionClasses(region)
 	}
 }
 

@@ -94,14 +94,18 @@ func (c *networkCheck) checkClosedRoom(k int) {
 		drops := func(s int) bool {
 			visit := &station.Visits[c.Stops[s].Class]
 			saved := visit.Retry.Endless() || visit.Overflow != nil && !station.PushesOut
-			return c.Stops[s].Chain == k && c.Closed(s) && !saved
+			lost := station.WhenFull == Drop || station.PushesOut || visit.Drops
+			return c.Stops[s].Chain == k && c.Closed(s) && lost && !saved
 		}
-		if limited[i] && (station.WhenFull == Drop || station.PushesOut) && slices.ContainsFunc(stops, drops) {
+		if limited[i] && slices.ContainsFunc(stops, drops) {
 			c.fail([]string{"station", station.Name, "when_full"}, "Closed class leaks",
 				`Station %q can be full and would drop jobs of a fixed population, which would then die out. Use "block" or "repeat".`, station.Name)
 		}
 	}
 	for _, region := range n.Regions {
+		if region.Places != nil { // The simulator finds out when it places the jobs.
+			continue
+		}
 		inside := 0
 		for _, i := range region.Stations {
 			if visited[i] {

@@ -53,15 +53,19 @@ func (r *Routes) KeepsSize(s int) bool {
 
 // MaxJobs is the most jobs that could be at the stations together if they had no capacities. That is the total
 // population of the closed chains that visit them, times the most tasks of a job, or Unlimited if an open chain does.
-func (r *Routes) MaxJobs(stations ...int) int {
+func (r *Routes) MaxJobs(stations ...int) int { return r.maxPlaces(Region{}, stations) }
+
+// maxPlaces is MaxJobs, with each job counted as a region counts its class.
+func (r *Routes) maxPlaces(region Region, stations []int) int {
 	most := 0.0
 	copies := make([]float64, len(r.Chains))
 	for _, i := range stations {
 		for _, s := range r.At[i] {
-			if !r.Closed(s) {
+			places := region.PlacesOf(r.Stops[s].Class)
+			if places > 0 && !r.Closed(s) {
 				return Unlimited
 			}
-			if k, own := r.Stops[s].Chain, r.copies(s); own > copies[k] {
+			if k, own := r.Stops[s].Chain, r.copies(s)*float64(places); own > copies[k] {
 				most += (own - copies[k]) * float64(r.Chains[k].Population)
 				copies[k] = own
 			}
@@ -82,9 +86,9 @@ func (r *Routes) Limited() []bool {
 		limited[i] = len(r.At[i]) > 0 && (s.CapacitySize > 0 || s.Room() != Unlimited && s.Room() < r.MaxJobs(i) || r.limitedOtherwise(i))
 	}
 	for _, region := range n.Regions {
-		if counted := r.CountedStations(region); region.Capacity < r.MaxJobs(counted...) {
-			for _, i := range counted {
-				limited[i] = true
+		if region.Capacity < r.maxPlaces(region, r.CountedStations(region)) {
+			for _, s := range r.countedStops(region) {
+				limited[r.Stops[s].Station] = true
 			}
 		}
 	}

@@ -94,8 +94,12 @@ const (
 	ClassSwitching
 	PacketFlows
 	Regions
-	Blocking  // when_full = "block" at a station that can be full
-	Repeating // when_full = "repeat", likewise
+	ClassRegions    // a region counts some classes only, or gives them unequal places
+	PriorityRegions // blocked jobs enter a region by priority
+	Blocking        // when_full = "block" at a station that can be full
+	Repeating       // when_full = "repeat", likewise
+	Pausing         // when_full = "pause", likewise
+	ClassDrops      // a class is lost where others are held back
 	RoundRobinRouting
 	ShortestQueueRouting
 	ShortestResponseRouting
@@ -231,6 +235,10 @@ var clauses = [count]string{
 	ClassSwitching:          "jobs switch class",
 	PacketFlows:             "packets follow the path of their flow",
 	Regions:                 "stations share the limit of a region",
+	ClassRegions:            "a region counts jobs by their class",
+	PriorityRegions:         "jobs enter a region by priority",
+	Pausing:                 "arrivals pause while a station is full",
+	ClassDrops:              "some classes are lost where others are held back",
 	Blocking:                "jobs are blocked while their next station is full",
 	Repeating:               "service is repeated while the next station is full",
 	RoundRobinRouting:       "jobs are routed in turn",

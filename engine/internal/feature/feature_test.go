@@ -104,6 +104,17 @@ var usesBesideSystems = []use{
 
 	{"Network.Classes", network(addClass), NewSet(SeveralClasses)},
 	{"Network.Regions", network(func(n *model.Network) { n.Regions = []model.Region{{Stations: []int{1, 2}, Capacity: 3}} }), NewSet(Regions)},
+	{"Region.Places", network(func(n *model.Network) {
+		n.Regions = []model.Region{{Stations: []int{1}, Capacity: 3, Places: []int{2}}}
+	}), NewSet(Regions, ClassRegions)},
+	{"Region.ByPriority", network(func(n *model.Network) {
+		n.Regions = []model.Region{{Stations: []int{1}, Capacity: 3, ByPriority: true}}
+	}), NewSet(Regions, PriorityRegions)},
+	{"Station.WhenFull", network(func(n *model.Network) { n.Stations[1].WhenFull, n.Stations[1].Capacity = model.Pause, 2 }), NewSet(LimitedRoom, Blocking, Pausing)},
+	{"Visit.Drops", network(func(n *model.Network) {
+		n.Stations[1].WhenFull, n.Stations[1].Capacity = model.Block, 2
+		n.Stations[1].Visits[0].Drops = true
+	}), NewSet(LimitedRoom, Blocking, ClassDrops)},
 	{"JobClass.Population", network(func(n *model.Network) { n.Classes[0].Population = 2 }), NewSet(ClosedClasses)},
 	{"JobClass.Path", network(func(n *model.Network) {
 		n.Classes[0] = model.JobClass{Arrival: poisson, Size: exponential, Path: []int{1}}

@@ -41,9 +41,13 @@ func OfStations(r *model.Routes) []Set {
 func ofStation(r *model.Routes, i int, limited bool) Set {
 	station := &r.Network.Stations[i]
 	s := OfFacility(&station.Facility)
-	s.note(Regions, slices.ContainsFunc(r.Network.Regions, func(region model.Region) bool {
-		return slices.Contains(region.Stations, i)
-	}))
+	for _, region := range r.Network.Regions {
+		if slices.Contains(region.Stations, i) {
+			s.add(Regions)
+			s.note(ClassRegions, region.Places != nil)
+			s.note(PriorityRegions, region.ByPriority)
+		}
+	}
 	s.note(WeightedSharing, r.Discriminates(i))
 	s.noteWhenFull(station.WhenFull, limited)
 	s.note(Forks, station.Fork)
@@ -55,6 +59,7 @@ func ofStation(r *model.Routes, i int, limited bool) Set {
 		class.Arrival = stop.Arrival
 		s = s.Union(OfClass(&class, station.Bandwidth))
 		s.note(SeveralClasses, stop.Class != r.Stops[r.At[i][0]].Class)
+		s.note(ClassDrops, visit.Drops && (s.Has(Blocking) || s.Has(Repeating)))
 		if len(r.Network.Classes[stop.Class].Path) > 0 {
 			continue // a packet flow follows its path, whatever routes it inherits
 		}
@@ -73,6 +78,9 @@ func (s *Set) noteWhenFull(rule model.WhenFull, limited bool) {
 		s.add(PushOut)
 	case model.Block:
 		s.note(Blocking, limited)
+	case model.Pause:
+		s.note(Blocking, limited)
+		s.note(Pausing, limited)
 	case model.Repeat:
 		s.note(Repeating, limited)
 	default:

@@ -52,8 +52,11 @@ func (a *admission) passTurn() { a.dispatched++ }
 // reservesAhead says whether a job from a stop needs its place at this one before it leaves there.
 func (s *stop) reservesAhead(from *stop) bool {
 	a := &s.station.admission
-	return a.limited && s != from.gathersAt && (a.blocks && s.spillway == nil || s.station == from.station && (s.room == nil || s.room == from.room))
+	return a.limited && s != from.gathersAt && (s.holdsBack() || s.station == from.station && (s.room == nil || s.room == from.room) && !s.outgrows(from))
 }
+
+// holdsBack says whether a job that finds no room at this stop stays where it is.
+func (s *stop) holdsBack() bool { return s.station.admission.blocks && s.spillway == nil && !s.drops }
 
 // reserve takes a place for a job at one of the station's stops, and says whether there was one.
 func (a *admission) reserve(r *request, at *stop) bool {
@@ -80,7 +83,7 @@ func (a *admission) take(r *request, at *stop, g *serverGroup) {
 	r.reservation = g
 	r.reservedRoom = at.room
 	if r.regionsOf != nil || a.regions != nil {
-		r.moveToRegions(a.station)
+		r.moveToRegions(at)
 	}
 }
 
@@ -109,7 +112,7 @@ func (a *admission) release(bits float64) {
 func (a *admission) fits(r *request, at *stop, g *serverGroup) bool {
 	st := a.station
 	if v := &r.visit; v.group != nil && v.group.station == st {
-		return at.room == v.stop.room || at.room.fits(r.size)
+		return (at.room == v.stop.room || at.room.fits(r.size)) && at.fitsRegions(r.regionsOf)
 	}
 	if st.meter.Present+a.reserved >= st.Capacity || !at.room.fits(r.size) {
 		return false
@@ -126,18 +129,13 @@ func (a *admission) fits(r *request, at *stop, g *serverGroup) bool {
 	} else if willWait >= 0 && st.meter.Present-st.occupied+willWait >= st.WaitingRoom {
 		return false
 	}
-	for _, region := range a.regions {
-		if region.full() && !r.regionsOf.inRegion(region) {
-			return false
-		}
-	}
-	return true
+	return a.regions == nil || at.fitsRegions(r.regionsOf)
 }
 
 // full says whether no further job could enter, whatever its size.
 func (a *admission) full() bool {
 	st := a.station
-	if st.meter.Present >= st.Capacity || slices.ContainsFunc(a.regions, (*region).full) {
+	if st.meter.Present >= st.Capacity || a.regions != nil && !slices.ContainsFunc(st.stops, func(s *stop) bool { return s.fitsRegions(nil) }) {
 		return true
 	}
 	if st.Batch != nil {
@@ -158,43 +156,4 @@ func (st *station) firstIdleGroup() *serverGroup {
 		}
 	}
 	return nil
-}
-
-// region is a limit on the jobs in several stations together.
-type region struct {
-	present, capacity int
-	stations          []*station
-}
-
-func (r *region) full() bool { return r.present >= r.capacity }
-
-// inRegion says whether a station, which may be nil, is part of a region.
-func (st *station) inRegion(r *region) bool {
-	return st != nil && slices.Contains(st.admission.regions, r)
-}
-
-func (st *station) sharesRegion(other *station) bool {
-	return slices.ContainsFunc(st.admission.regions, other.inRegion)
-}
-
-// moveToRegions moves a request from the regions that count it to those of a station, which may be nil.
-func (r *request) moveToRegions(to *station) {
-	if from := r.regionsOf; from != nil {
-		for _, region := range from.admission.regions {
-			region.present--
-			if to.inRegion(region) {
-				continue
-			}
-			for _, st := range region.stations {
-				st.sim.blocking.noteRoom(&st.admission)
-			}
-		}
-	}
-	r.regionsOf = nil
-	if to != nil && to.admission.regions != nil {
-		r.regionsOf = to
-		for _, region := range to.admission.regions {
-			region.present++
-		}
-	}
 }

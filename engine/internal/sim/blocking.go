@@ -18,14 +18,19 @@ type blocking struct {
 // blockedVisit is a job that waits upstream for a place at a station.
 type blockedVisit struct {
 	*visit
+	rank   int // see admission.entryRank
 	number int // in the order of blocking
+}
+
+func (v blockedVisit) goesBefore(other blockedVisit) bool {
+	return v.rank < other.rank || v.rank == other.rank && v.number < other.number
 }
 
 // block deals with a job whose next stop is full.
 func (b *blocking) block(v *visit, to *stop) {
 	sim := to.sim
 	switch to.station.WhenFull {
-	case model.Block:
+	case model.Block, model.Pause:
 	case model.Repeat:
 		if v.stop.repeatsAtOnce(to) {
 			to.station.admission.passTurn()
@@ -50,7 +55,14 @@ func (b *blocking) hold(v *visit, to *stop) {
 	b.count++
 	v.state = blocked
 	v.next = to
-	v.eachAwaited(func(target *admission) { target.blocked = append(target.blocked, blockedVisit{v, b.count}) })
+	v.eachAwaited(func(target *admission) {
+		added := blockedVisit{v, target.entryRank(v), b.count}
+		position := len(target.blocked)
+		for position > 0 && added.goesBefore(target.blocked[position-1]) {
+			position--
+		}
+		target.blocked = slices.Insert(target.blocked, position, added)
+	})
 }
 
 // eachAwaited visits the stations at which a blocked job waits for room.
@@ -137,7 +149,7 @@ func (b *blocking) firstToRelease() (target *admission, position int) {
 			continue
 		}
 		kept = append(kept, a)
-		if target == nil || a.blocked[i].number < target.blocked[position].number {
+		if target == nil || a.blocked[i].goesBefore(target.blocked[position]) {
 			target, position = a, i
 		}
 	}
@@ -146,7 +158,7 @@ func (b *blocking) firstToRelease() (target *admission, position int) {
 }
 
 // firstBlockedThatFits gives the position of the first blocked job with room here, or −1. A job can
-// pass those before it only because it is already in a region that they wait to enter, or because only their class is full.
+// pass those before it only because it needs fewer places than they do in a region, or because only their class is full.
 func (a *admission) firstBlockedThatFits() int {
 	g := a.roomiestGroup()
 	for i, v := range a.blocked {
@@ -170,6 +182,10 @@ func (v *visit) fitsAt(a *admission, g *serverGroup) bool {
 
 // unblock lets a job depart that has got its place. The time that it was blocked counts as waiting.
 func unblock(v *visit) {
+	if source := v.request.paused; source != nil {
+		source.resume(v.request)
+		return
+	}
 	g := v.group
 	if g == nil { // a task at its fork
 		v.request.family.unblock(v.request)

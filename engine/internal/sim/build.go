@@ -2,7 +2,6 @@ package sim
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/feature"
@@ -26,11 +25,11 @@ func newSimulator(p *plan, replication *input.Replication, use purpose) *simulat
 	for i := range s.stations {
 		s.buildStation(i)
 	}
-	for k, r := range p.Network.Regions {
-		s.buildRegion(r, &s.meters.Stations[p.regionMeter(k)])
-	}
 	for i := range s.stops {
 		s.buildStop(i)
+	}
+	for k := range p.Network.Regions {
+		s.buildRegion(&p.Network.Regions[k], &s.meters.Stations[p.regionMeter(k)])
 	}
 	if p.Splits != nil {
 		s.buildForks()
@@ -174,21 +173,6 @@ func (st *station) serversPerGroup() int {
 	return st.Servers
 }
 
-func (s *simulator) buildRegion(r model.Region, m *meter.Station) {
-	shared := &region{capacity: r.Capacity}
-	for _, i := range s.plan.CountedStations(r) {
-		st := &s.stations[i]
-		if !slices.Contains(st.regionMeters, m) {
-			st.regionMeters = append(st.regionMeters, m)
-			st.ruled = true
-		}
-		if st.admission.limited && !st.inRegion(shared) {
-			st.admission.regions = append(st.admission.regions, shared)
-			shared.stations = append(shared.stations, st)
-		}
-	}
-}
-
 func (s *simulator) buildStop(index int) {
 	p, at := s.plan, &s.stops[index]
 	route, planned := &p.Stops[index], &p.stopPlans[index]
@@ -202,6 +186,7 @@ func (s *simulator) buildStop(index int) {
 	at.class = route.Class
 	at.priority = float64(planned.class.Priority)
 	at.rank = p.rankOf(index)
+	at.drops = at.station.Visits[route.Class].Drops
 	at.closed = p.Closed(index)
 	at.reference = p.AtReference(index)
 	at.thinking = at.reference && at.station.Servers == model.Unlimited

@@ -2,6 +2,7 @@ package sim
 
 import (
 	"math"
+	"slices"
 
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/internal/sim/event"
@@ -172,7 +173,7 @@ func (c *codel) gap(settings *model.CoDel) float64 {
 // can keep every server. CoDel drops only from a queue that is served.
 func (p *plan) doubtStarvedByCoDel(i int) {
 	f := p.station(i).Facility
-	if f.CoDel == nil || !f.Ranks() || p.hasCommonLimit(i) {
+	if f.CoDel == nil || !f.Ranks() || !slices.ContainsFunc(p.At[i], func(s int) bool { return !p.hasSharedLimit(s) }) {
 		return
 	}
 	f.CoDel = nil

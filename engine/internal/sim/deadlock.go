@@ -76,13 +76,13 @@ func holdingsOf(visits []*visit, s *simulator) holdings {
 			h.inClass[room] = class
 		}
 		for _, r := range st.admission.regions {
-			h.inRegion[r]++
+			h.inRegion[r] += r.placesAt(v.stop)
 		}
 	}
 	for _, parent := range stuckParents(visits) {
 		if parent.regionsOf != nil {
-			for _, r := range parent.regionsOf.admission.regions {
-				h.inRegion[r]++
+			for _, r := range parent.regionsOf.station.admission.regions {
+				h.inRegion[r] += r.placesAt(parent.regionsOf)
 			}
 		}
 	}
@@ -162,10 +162,13 @@ func (h *holdings) canMove(v *visit) bool {
 
 func (h *holdings) hasRoom(v *visit, to *stop, size float64) bool {
 	st := to.station
-	if !st.admission.blocks || to.spillway != nil || to == v.stop.gathersAt {
+	if !to.holdsBack() || to == v.stop.gathersAt {
 		return true
 	}
 	if class := h.inClass[to.room]; to.room != nil && to.room != v.stop.room && !to.room.fitsBeside(class.jobs, class.bits+size) {
+		return false
+	}
+	if slices.ContainsFunc(st.admission.regions, func(r *region) bool { return !r.admits(v.request.regionsOf, to, h.inRegion[r]) }) {
 		return false
 	}
 	if st == v.stop.station {
@@ -174,8 +177,5 @@ func (h *holdings) hasRoom(v *visit, to *stop, size float64) bool {
 	if st.Batch != nil && len(st.groups) == 1 && h.waiting[st.index] >= st.WaitingRoom && h.servers[&st.groups[0]] >= st.Servers {
 		return false
 	}
-	closed := func(r *region) bool { return h.inRegion[r] >= r.capacity && !v.request.regionsOf.inRegion(r) }
-	return h.jobs[st.index] < st.Room() &&
-		(st.CapacitySize == 0 || h.bits[st.index]+size <= st.CapacitySize*sizeSlack) &&
-		!slices.ContainsFunc(st.admission.regions, closed)
+	return h.jobs[st.index] < st.Room() && (st.CapacitySize == 0 || h.bits[st.index]+size <= st.CapacitySize*sizeSlack)
 }

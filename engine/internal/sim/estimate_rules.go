@@ -104,8 +104,13 @@ func (p *plan) meterCount() int {
 // setRegion sets the results of region k.
 func (e *estimator) setRegion(n *solve.Node, k int) {
 	present := 0.0
-	for i, m := range e.stationMeter {
-		if m >= 0 && slices.Contains(e.Network.Regions[k].Stations, i) {
+	region := &e.Network.Regions[k]
+	for m, planned := range e.meters {
+		counted := m == e.stationMeter[planned.station]
+		if region.Places != nil {
+			counted = planned.class != allClasses && region.Places[planned.class] > 0
+		}
+		if counted && slices.Contains(region.Stations, planned.station) {
 			present += e.Levels(presentAt(m)).Mean()
 		}
 	}

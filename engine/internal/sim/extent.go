@@ -41,7 +41,7 @@ type extents struct {
 func (p *plan) newExtents() *extents {
 	e := &extents{plan: p, stations: make([]*extent, len(p.At)), feeders: make([][]int, len(p.At))}
 	e.known = extentFeatures.Covers(p.features) && !p.startsWithJobs
-	e.ordinary = withSchedules(extentFeatures).With(feature.Forks, feature.Joins).Covers(p.features)
+	e.ordinary = withSchedules(extentFeatures).With(feature.Forks, feature.Joins, feature.Pausing, feature.PriorityRegions).Covers(p.features)
 	for _, stop := range p.Stops {
 		for _, next := range stop.Next {
 			if to := p.Stops[next.To].Station; !slices.Contains(e.feeders[to], stop.Station) {
@@ -263,7 +263,7 @@ func (e *extents) mayTurnAwayAt(s int) bool {
 	if !e.ordinary {
 		return e.mayLoseUnderRules(s)
 	}
-	if !e.limited[i] || e.Stops[s].Arrival == nil && e.blocks(i) {
+	if !e.limited[i] || e.blocks(i) && (e.Stops[s].Arrival == nil || e.station(i).WhenFull == model.Pause) {
 		return false
 	}
 	f, x := e.station(i), e.at(i)

@@ -22,6 +22,7 @@ var replayedFeatures = withSchedules(inputFeatures).With(
 	feature.RoundRobinDispatch, feature.ShortestDispatch, feature.TDM, feature.SeveralClasses,
 	feature.LeakyBucket, feature.CreditBySize, feature.CreditInTicks, feature.PeakRate,
 	feature.ClosedClasses, feature.ClassSwitching, feature.PacketFlows, feature.Regions, feature.Blocking, feature.Repeating,
+	feature.PriorityRegions, feature.Pausing, feature.ClassDrops,
 	feature.RoundRobinRouting, feature.ShortestQueueRouting, feature.ShortestResponseRouting, feature.LeastUtilizedRouting, feature.FastestServiceRouting,
 	feature.EmptyFirstRouting,
 	feature.Forks, feature.Joins,

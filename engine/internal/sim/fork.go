@@ -57,7 +57,7 @@ func (s *simulator) buildForks() {
 		} else if within.Join >= 0 {
 			at.gathersAt = &s.stops[within.Join]
 		}
-		at.counters = append(at.counters, at.station.regionMeters...)
+		at.counters = append(at.counters, at.regionMeters...)
 	}
 	for _, planned := range p.Splits {
 		s.stops[planned.Fork].addSplit(planned)
@@ -179,11 +179,7 @@ func (f *family) leaveFork() {
 	fork.complete(&r.visit)
 	r.sends = nil
 	r.attempt = attempt{from: fork.station, stayed: fork.station, refusers: r.refusers[:0], detoured: true}
-	if join := f.split.join; join != nil {
-		r.moveToRegions(join.station)
-	} else {
-		r.moveToRegions(nil)
-	}
+	r.moveToRegions(f.split.join)
 	if fork.reference {
 		sim.jobs++
 	}

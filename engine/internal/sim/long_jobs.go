@@ -30,7 +30,7 @@ func (p *plan) fillingTime(t totals, i int) float64 {
 	sources, _ := p.sourcesOf(i)
 	places := min(LimitOf(f.Room()), sources)
 	for _, region := range p.Network.Regions {
-		if slices.Contains(region.Stations, i) {
+		if region.Places == nil && slices.Contains(region.Stations, i) {
 			places = min(places, float64(region.Capacity))
 		}
 	}

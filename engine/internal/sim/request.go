@@ -35,11 +35,12 @@ type request struct {
 
 	reservation  *serverGroup // where it has a place at the station that it is bound for, or nil
 	reservedRoom *classRoom   // its class's limits there, or nil
-	regionsOf    *station     // the station whose regions count it, or nil
+	regionsOf    *stop        // the stop whose regions count it, or nil
 
 	attempt
 
-	owner owner // may be nil
+	owner  owner          // may be nil
+	paused *pausingSource // that waits for it to be let in, or nil
 
 	family        *family // in which it is a task, or nil
 	sends         *family // whose blocked tasks keep it at a fork, or nil

@@ -22,11 +22,11 @@ func (s *stop) repeatsAtOnce(to *stop) bool {
 
 // sendsBack says whether a target, which may be nil, is sure to make a job from this stop repeat its service.
 func (s *stop) sendsBack(r *request, to *stop) bool {
-	if to == nil || to == s.gathersAt || to.station == s.station || to.station.WhenFull != model.Repeat || to.spillway != nil {
+	if to == nil || to == s.gathersAt || to.station == s.station || to.station.WhenFull != model.Repeat || !to.holdsBack() {
 		return false
 	}
 	a := &to.station.admission
-	return a.limited && !a.fits(r, to, a.roomiestGroup())
+	return !a.fits(r, to, a.roomiestGroup())
 }
 
 // roomiestGroup gives a server group that has room if any has.

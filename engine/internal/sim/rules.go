@@ -12,7 +12,7 @@ import (
 // ruleFeatures are the rules of admission and service.
 var ruleFeatures = []feature.Feature{
 	feature.Balking, feature.Retries, feature.BatchService, feature.PushOut, feature.Overflow, feature.TimedOverflow,
-	feature.ClassPatience, feature.ClassRoom, feature.ClassSize, feature.RED, feature.AveragedRED, feature.CoDel,
+	feature.ClassPatience, feature.ClassRoom, feature.ClassSize, feature.RED, feature.AveragedRED, feature.CoDel, feature.ClassRegions,
 }
 
 // stopRules says who is served at a stop, and what becomes of the others. Each part is nil where it does not apply.
@@ -159,7 +159,7 @@ func (s *stop) leaveUnserved(v *visit, how outcome) {
 
 // countInRegions counts an arrival at the meters of the regions that it enters from a station outside them, or from nil.
 func (s *stop) countInRegions(v *visit, from *station, count func(*meter.Station)) {
-	for _, m := range s.station.regionMeters {
+	for _, m := range s.regionMeters {
 		if from == nil || !slices.Contains(from.regionMeters, m) {
 			count(m.Of(v.cohort))
 		}

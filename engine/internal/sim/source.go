@@ -38,6 +38,47 @@ func (o *openSource) Handle() {
 	o.stop.arrive(r)
 }
 
+// pausingSource is an arrival process that stands still while its latest job waits for room. That job is not yet in
+// the network.
+type pausingSource struct {
+	openSource
+	delay float64 // how far the pauses so far have put off the times of the feed
+}
+
+func (p *pausingSource) scheduleNext() {
+	p.next = p.feed.Next()
+	if at := p.next.At + p.delay; at < p.stop.sim.lastArrival {
+		calendar := &p.stop.sim.calendar
+		calendar.Schedule(max(at-calendar.Origin, calendar.Now), 0, p.order, p, nil)
+	}
+}
+
+// Handle sends the job that is due, or has it wait.
+func (p *pausingSource) Handle() {
+	s := p.stop
+	r := s.newRequest(p.next)
+	reserved := s.station.admission.reserve(r, s)
+	if !reserved {
+		r.paused = p
+		s.sim.blocking.hold(&r.visit, s)
+		return
+	}
+	p.scheduleNext()
+	s.arrive(r)
+}
+
+// resume sends the job that has got its place, and starts the gap to the next.
+func (p *pausingSource) resume(r *request) {
+	sim := p.stop.sim
+	p.delay = sim.calendar.Elapsed() - p.next.At
+	r.paused = nil
+	r.visit.state = outside
+	r.started = sim.calendar.Now
+	r.cohort = sim.meters.Open
+	p.scheduleNext()
+	p.stop.arrive(r)
+}
+
 // finiteSources is the population of a station. Each source sends a job, waits for its end, and is
 // then idle for a while.
 type finiteSources station

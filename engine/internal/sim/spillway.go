@@ -23,7 +23,7 @@ func (s *stop) overflow(v *visit) {
 	r.refusers = append(r.refusers, s.station)
 	r.detoured = true
 	r.size = to.sizeOf(r)
-	if r.regionsOf != nil && !r.regionsOf.sharesRegion(to.station) {
+	if r.regionsOf != nil && !r.regionsOf.sharesRegion(to) {
 		r.moveToRegions(nil)
 	}
 	if s.spillway.circular { // so that a run ends although its jobs only go round

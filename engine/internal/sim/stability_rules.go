@@ -7,11 +7,11 @@ import (
 	"github.com/kendall-queueing/kendall/engine/internal/feature"
 )
 
-// hasCommonLimit says whether a limit of the station or of a region holds for all classes.
-func (p *plan) hasCommonLimit(i int) bool {
+// hasSharedLimit says whether a limit of its station as a whole, or of a region, holds for the jobs of stop s.
+func (p *plan) hasSharedLimit(s int) bool {
+	i := p.Stops[s].Station
 	f := p.station(i)
-	inRegion := func(r model.Region) bool { return slices.Contains(r.Stations, i) }
-	return p.limited[i] && (f.Room() != model.Unlimited || f.CapacitySize > 0 || slices.ContainsFunc(p.Network.Regions, inRegion))
+	return p.limited[i] && (f.Room() != model.Unlimited || f.CapacitySize > 0 || p.limitedByRegion(s))
 }
 
 // limitsItself says whether the jobs of a stop that are at its station stay finite at any load.
@@ -19,7 +19,7 @@ func (p *plan) limitsItself(s int) bool {
 	stop := &p.Stops[s]
 	f := p.station(stop.Station)
 	movesOn := f.Visits[stop.Class].Overflow.Timed() && !f.ServesAllAtOnce() && !p.overflowsInCircle(s)
-	return movesOn || p.hasCommonLimit(stop.Station) || f.Limits(&p.stopPlans[s].class)
+	return movesOn || p.hasSharedLimit(s) || f.Limits(&p.stopPlans[s].class)
 }
 
 // backsUpInOrbit says whether the jobs that a stop cannot serve gather in its orbit, and not in its line.
@@ -38,7 +38,7 @@ func (p *plan) fedFromOutside(i int) bool {
 // predictUnderRules judges the open stops of a station with rules of admission or service.
 func (p *plan) predictUnderRules(i int) {
 	f, flows := p.station(i), p.flowsAt(i)
-	ratesTell := p.queue != nil || p.fedFromOutside(i) && !p.blockable(i) && !p.stationFeatures[i].Has(feature.Overflow) && !p.stationFeatures[i].Has(feature.Regions)
+	ratesTell := p.queue != nil || p.fedFromOutside(i) && !p.blockable(i) && !slices.ContainsFunc([]feature.Feature{feature.Overflow, feature.Regions, feature.Pausing}, p.stationFeatures[i].Has)
 	for k, s := range p.At[i] {
 		at := &p.stopPlans[s]
 		at.arrivalRate = flows[k].Rate
@@ -85,7 +85,7 @@ func (p *plan) hasOverloadedOrbit(s int) bool {
 // the tries that get in, are then finite.
 func (p *plan) floods(s int) bool {
 	class := &p.stopPlans[s].class
-	return p.hasOverloadedOrbit(s) && (p.hasCommonLimit(p.Stops[s].Station) || class.HasLimit() || class.Balk.At(model.Unlimited) == 1)
+	return p.hasOverloadedOrbit(s) && (p.hasSharedLimit(s) || class.HasLimit() || class.Balk.At(model.Unlimited) == 1)
 }
 
 // overloadedOnlyOutside says whether those of some stops that are overloaded all flood.

@@ -91,7 +91,11 @@ func (s *simulator) openSources(phase int) {
 			continue
 		}
 		source := &openSource{feed: at.openFeed(phase), stop: at, order: event.Arrival + event.Order(min(sources, maxOrderedSources))}
-		source.scheduleNext()
+		if at.station.WhenFull == model.Pause && at.holdsBack() {
+			(&pausingSource{openSource: *source}).scheduleNext()
+		} else {
+			source.scheduleNext()
+		}
 		sources++
 	}
 }

@@ -62,6 +62,9 @@ type stop struct {
 	priority float64
 	rank     float64 // in the waiting line; see plan.rankOf
 
+	regionMeters []*meter.Station // of the regions that count its class
+
+	drops      bool // its jobs are lost where the station holds others back
 	closed     bool // its jobs circulate for ever
 	reference  bool // a visit here ends a closed job's cycle
 	thinking   bool // the time here is no part of a cycle's response
@@ -226,7 +229,7 @@ func (s *stop) forward(v *visit, to *stop) {
 	if r.detoured {
 		r.reset()
 	}
-	if r.regionsOf != nil && r.reservation == nil && (to == nil || !r.regionsOf.sharesRegion(to.station)) {
+	if r.regionsOf != nil && r.reservation == nil && (to == nil || !r.regionsOf.sharesRegion(to)) {
 		r.moveToRegions(nil)
 	}
 	if out := &s.station.outbound; out.time > 0 {

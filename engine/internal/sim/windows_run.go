@@ -156,7 +156,7 @@ func (r *request) stopFollowing() {
 // strandFollowed counts the jobs that are still followed as staying for ever.
 func (s *simulator) strandFollowed() {
 	for _, r := range s.requests.all {
-		if !r.followed {
+		if !r.followed || r.paused != nil {
 			continue
 		}
 		v := &r.visit
