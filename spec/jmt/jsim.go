@@ -88,7 +88,7 @@ func (r *reader) readJSIM(sim, archive *element) {
 		func() { s.markVisited(classes) },
 		s.arrangeForks,
 		s.readStations,
-		func() { s.readRegions(sim.All("blockingRegion")) },
+		func() { s.readRegions(sim) },
 		s.writeForks,
 		s.writeRoutes,
 		func() { s.noteMeasures(sim, archive) },

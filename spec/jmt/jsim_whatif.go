@@ -257,7 +257,7 @@ func (a *analysis) populationMix() *whatIf {
 }
 
 func (a *analysis) servers() *whatIf {
-	if a.station == nil || a.station.servers < 1 || a.station.get("servers") == "inf" || a.station.limit.merged {
+	if a.station == nil || a.station.servers < 1 || a.station.get("servers") == "inf" || a.station.dependsOnServers() {
 		return nil
 	}
 	return a.wholeAttribute("servers", float64(a.station.servers))

@@ -301,6 +301,9 @@ func (r *results) ofStation(n *node, kind string, c int) string {
 	if len(n.classes()) == 0 || n.isJoin() || c != allClasses && (!n.visited[c] || n.matrix != nil) {
 		return ""
 	}
+	if expression, differs := r.limitedMeasure(n, kind, c); differs {
+		return expression
+	}
 	own := func(metric string) string { return r.address(n, c, metric) }
 	switch kind {
 	case "Throughput":
@@ -323,9 +326,6 @@ func (r *results) ofStation(n *node, kind string, c int) string {
 			return own("throughput") + " * (" + time + ")"
 		}
 	}
-	if n.limit.merged {
-		return "" // Its line has jobs that JMT counts nowhere.
-	}
 	switch kind {
 	case "Number of Customers", "Queue Length":
 		return own("in_system_mean")
@@ -339,9 +339,6 @@ func (r *results) ofStation(n *node, kind string, c int) string {
 	}
 	return ""
 }
-
-// losesJobs reports whether some of the jobs that come to a node may leave unserved.
-func (n *node) losesJobs() bool { return n.limit.rule == drop || n.get("patience") != "" }
 
 func (r *results) chainThroughput(c int) string {
 	if c == allClasses {

@@ -30,12 +30,6 @@ func (s *jsimReader) route(n *node, c int, v *visit) {
 	for k, p := range probabilities(step.targets) {
 		if to := step.targets[k].to; !to.isSink() {
 			entrance := s.entrance(n, to, c)
-			if entrance != to.station && step.rule != "" && step.rule != "round_robin" {
-				s.unsupported(n.at, s.classAt(n, c), "a choice among stations in front of which jobs wait for room")
-			}
-			if n.owner != nil && step.tasks == nil && entrance == to.station && to.limit.rule == block && to.limit.region == 0 {
-				s.unsupported(n.at, s.classAt(n, c), "a routing that Kendall needs further stations for, towards a station that blocks")
-			}
 			if step.tasks != nil {
 				p = step.tasks[k].text()
 			}

@@ -229,13 +229,17 @@ func (s *jsimReader) readDiscipline(n *node, array *element) bool {
 	if order.preemption != "" {
 		n.set("preemption", quote.String(order.preemption))
 	}
-	if order.discipline == "priority" && s.classes[0].priority == "" {
-		// JMT serves the largest number first, whereas Kendall serves priority 1 first.
-		levels := s.priorityLevels(nil)
-		for c, priority := range s.priorities {
-			rank, _ := slices.BinarySearch(levels, -priority)
-			s.classes[c].priority = strconv.Itoa(rank + 1)
-		}
+	if order.discipline == "priority" {
+		s.rankClasses()
 	}
 	return false
+}
+
+// rankClasses gives the classes their priorities. JMT serves the largest number first, whereas Kendall serves priority 1 first.
+func (s *jsimReader) rankClasses() {
+	levels := s.priorityLevels(nil)
+	for c, priority := range s.priorities {
+		rank, _ := slices.BinarySearch(levels, -priority)
+		s.classes[c].priority = strconv.Itoa(rank + 1)
+	}
 }

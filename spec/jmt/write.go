@@ -40,13 +40,7 @@ type station struct {
 
 type attribute struct{ name, value string }
 
-type visit struct{ arrival, service, weight, balk, need, switches, route, routing string }
-
-type region struct {
-	name     string
-	stations []string
-	capacity int
-}
+type visit struct{ arrival, service, weight, balk, need, switches, route, routing, patience, overflow, whenFull, retry string }
 
 // whatIf is a sweep of the variable x.
 type whatIf struct {
@@ -139,7 +133,11 @@ func (w *writer) comment(text string) {
 }
 
 func (w *writer) set(name, value string) {
-	if value != "" {
+	switch {
+	case value == "":
+	case name == "retry": // a block, of which the value is the delay
+		fmt.Fprintf(w, "retry { delay = %s }\n", value)
+	default:
 		fmt.Fprintf(w, "%s = %s\n", name, value)
 	}
 }
@@ -199,11 +197,7 @@ func (n *network) writeBody(w *writer) {
 		w.block("station", s.name, func() { n.writeStation(w, s) })
 	}
 	for _, r := range n.regions {
-		w.WriteString("\n")
-		w.block("region", r.name, func() {
-			w.set("stations", list(r.stations...))
-			w.set("capacity", strconv.Itoa(r.capacity))
-		})
+		n.writeRegion(w, r)
 	}
 }
 
@@ -214,15 +208,15 @@ func (n *network) writeStation(w *writer, s *station) {
 		w.set(a.name, a.value)
 	}
 	visits := slices.DeleteFunc(slices.Clone(s.visits), func(v *visit) bool { return v == nil })
-	attributes := []string{"arrival", "service", "weight", "balk", "need", "switch", "route", "routing"}
+	attributes := []string{"arrival", "service", "weight", "balk", "need", "switch", "route", "routing", "patience", "overflow", "when_full", "retry"}
 	values := func(v *visit) []string {
-		return []string{v.arrival, v.service, v.weight, v.balk, v.need, v.switches, v.route, v.routing}
+		return []string{v.arrival, v.service, v.weight, v.balk, v.need, v.switches, v.route, v.routing, v.patience, v.overflow, v.whenFull, v.retry}
 	}
 	shared := make([]bool, len(attributes))
 	for k, name := range attributes {
 		// With several classes, arrival stays in the class blocks: on the station it would apply to every open class,
-		// even one that does not visit. Only a class takes a weight.
-		shared[k] = len(visits) > 0 && name != "weight" && (name != "arrival" || len(n.classes) == 1) &&
+		// even one that does not visit. Only a class takes a weight, and its when_full is an exception to the station's.
+		shared[k] = len(visits) > 0 && name != "weight" && name != "when_full" && (name != "arrival" || len(n.classes) == 1) &&
 			!slices.ContainsFunc(visits, func(v *visit) bool { return values(v)[k] != values(visits[0])[k] })
 		if shared[k] {
 			w.set(name, values(visits[0])[k])
