@@ -57,11 +57,12 @@ func (s *jsimReader) arrangeBlocking() {
 			n.set("capacity", "1")
 			n.limit.rule = pause
 			n.note = "As in JMT, a source that is blocked generates no more than one further job of each class."
-		case kind == "ServiceTunnel" || kind == "LogTunnel": // The jobs pass one at a time.
-			n.set("servers", "1")
 		case kind == "PSServer":
 			s.addExit(n, "inf", "jobs that have been served wait here for room, and slow no others.")
-		case kind == "Delay" && !s.aloneFeeds(n, blockers[0]):
+		case s.aloneFeeds(n, blockers[0]): // Its jobs get room in their order, however many of them are blocked.
+		case kind == "ServiceTunnel" || kind == "LogTunnel": // The jobs pass one at a time.
+			n.set("servers", "1")
+		case kind == "Delay":
 			s.addExit(n, "1", "jobs leave the delay one at a time, so one that is blocked holds up the rest.")
 		}
 	}

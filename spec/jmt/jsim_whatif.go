@@ -264,7 +264,7 @@ func (a *analysis) servers() *whatIf {
 }
 
 func (a *analysis) capacity() *whatIf {
-	if a.station == nil {
+	if a.station == nil || a.station.limit.widened {
 		return nil
 	}
 	own, err := strconv.ParseFloat(a.station.get("capacity"), 64)

@@ -71,6 +71,17 @@ func (s *jsimReader) hasTasks(n *node, c int) bool {
 	})
 }
 
+// lossMeasure writes a measure of the jobs that are not served at once, at a node or in the system if n is nil. It is ""
+// for a measure of another kind.
+func (s *jsimReader) lossMeasure(n *node, kind string, c int) (expression string) {
+	if strings.TrimPrefix(kind, "System ") == "Drop Rate" {
+		expression, _ = s.dropRate(n, c)
+	} else {
+		expression, _ = s.impatienceRate(n, kind, c)
+	}
+	return expression
+}
+
 // dropRate writes JMT's Drop Rate of a node, which leaves out what its region drops, or the System Drop Rate if n is nil.
 // Kendall counts the jobs that balk as lost too, so there is no answer for a class that does both at one node.
 func (s *jsimReader) dropRate(n *node, c int) (expression string, ok bool) {
@@ -105,28 +116,22 @@ func (s *jsimReader) regionDrops(n *node, c int) string {
 
 // impatienceRate writes one of JMT's measures of balking, reneging and retrials at a node, or in the system if n is nil.
 func (s *jsimReader) impatienceRate(n *node, kind string, c int) (expression string, ok bool) {
+	kind = strings.TrimPrefix(kind, "System ")
+	if !slices.Contains([]string{"Balking Rate", "Reneging Rate", "Retrial Rate", "Retrial Orbit Size"}, kind) {
+		return "", false
+	}
 	return s.sumOverNodes(n, c, func(at *node, c int) (string, bool) {
 		v := at.visits[c]
 		retrials := s.resultAt(at.station, c, "throughput") + " * (" + s.resultAt(at.station, c, "tries_mean") + " - 1)"
-		switch strings.TrimPrefix(kind, "System ") {
-		case "Balking Rate":
-			if v.balks() && at.owner == nil {
-				return s.rateOfFate(at.station, c, "loss_probability"), at.limit.ownRule(c) != dropped
-			}
-		case "Reneging Rate":
-			if v.reneges() {
-				return s.rateOfFate(at.station, c, "abandon_probability"), true
-			}
-		case "Retrial Rate":
-			if v.retries() {
-				return retrials, true
-			}
-		case "Retrial Orbit Size": // by Little's law
-			if v.retries() {
-				return retrials + " * " + call("mean", v.retry), true
-			}
-		default:
-			return "", false
+		switch {
+		case kind == "Balking Rate" && v.balks() && at.owner == nil:
+			return s.rateOfFate(at.station, c, "loss_probability"), at.limit.ownRule(c) != dropped
+		case kind == "Reneging Rate" && v.reneges():
+			return s.rateOfFate(at.station, c, "abandon_probability"), true
+		case kind == "Retrial Rate" && v.retries():
+			return retrials, true
+		case kind == "Retrial Orbit Size" && v.retries(): // by Little's law
+			return retrials + " * " + call("mean", v.retry), true
 		}
 		return "", true
 	})
@@ -169,8 +174,6 @@ func (s *jsimReader) regionMeasure(name, kind string, c int) (expression string,
 		expression = quotient(present, admitted)
 	case "Residence Time":
 		expression = quotient(present, s.newResults().chainThroughput(c))
-	case "Queue Time":
-		expression = quotient(waiting, admitted)
 	case "FCR Capacity", "FCR Total Weight":
 		expression = s.amountInside(r, r.weights)
 	case "FCR Memory", "FCR Memory Occupation":

@@ -26,7 +26,8 @@ type limit struct {
 	own    []dropRule // by class, for the node's own capacity; nil if it has none
 	region int        // 1 + the index of its region, or 0
 	// merged says that the jobs which JMT keeps in front of the node are in its own line instead.
-	merged bool
+	merged  bool
+	widened bool // the station's capacity is one more than the node's
 
 	// The routers that the translation adds in front of the node, in the order in which a job passes them. Each may be nil.
 	regionGate *station // outside the region, where jobs wait for that
@@ -151,6 +152,7 @@ func (s *jsimReader) limitStation(n *node, q queueSettings, rules []dropRule) {
 	case allWait && hasLine && !n.preempts():
 		n.note = fmt.Sprintf("JMT holds %d jobs here, but lets one more in before a freed server chooses its next.", q.size)
 		capacity++
+		n.limit.widened = true
 	case someWait && (!hasLine || !q.fifo):
 		s.note("The capacity of " + n.where + " follows JMT's manual: a job that waits for room gets it when another has left. " +
 			"JMT's program lets it in when a server asks for a job, and can give other results.")
@@ -173,5 +175,5 @@ func (n *node) preempts() bool { return n.get("preemption") != "" || n.get("disc
 
 // dependsOnServers reports whether the translation of a node's admission holds only for its present number of servers.
 func (n *node) dependsOnServers() bool {
-	return n.limit.merged || n.limit.gate != nil && !n.preempts() || n.some((*visit).balks)
+	return n.limit.merged || n.limit.widened || n.some((*visit).balks)
 }

@@ -19,7 +19,9 @@ func ofRegion(kind, class string) string {
 	return strings.Replace(asking(kind, "r", class), "<measure", `<measure nodeType="region"`, 1)
 }
 
-func reneging(x float64) string { return strings.Replace(rate(x), "ServiceTimeStrategy", "Reneging", 1) }
+func reneging(x float64) string {
+	return strings.Replace(rate(x), "ServiceTimeStrategy", "Reneging", 1)
+}
 
 // balkingFrom has jobs balk with a probability once so many wait.
 func balkingFrom(waiting int, p float64) string {
@@ -60,7 +62,7 @@ func TestABlockedSourceStops(t *testing.T) {
 		{"constant gaps", single(nodeSpec{times: second, size: 2, rule: "BAS blocking"}, asking("System Response Time", "", ""), every), 3, 0.001},
 		// Both classes always have a job ready, so they take turns, and b waits behind a although its own target is free.
 		{"another class waits behind", strings.Replace(
-			open([]string{every, every}, connect("in", "q", "out")+connect("in", "out")+asking("Throughput", "in", "b"),
+			open([]string{every, drawn("DeterministicDistr", 0.125)}, connect("in", "q", "out")+connect("in", "out")+asking("Throughput", "in", "b"),
 				nodeSpec{name: "q", times: append(second, second...), size: 1, rule: "BAS blocking"}),
 			perClass("RoutingStrategy", random, random), perClass("RoutingStrategy", empiricalRouting("q", 1), empiricalRouting("out", 1)), 1), 1, 0.001},
 	} {
@@ -68,7 +70,6 @@ func TestABlockedSourceStops(t *testing.T) {
 	}
 }
 
-// Two jobs go round. The values are those of the Markov chains of JMT's sections, solved by hand.
 func TestWhatBlockingStops(t *testing.T) {
 	q := nodeSpec{name: "q", times: slow, size: 1, rule: "BAS blocking"}
 	shared := nodeSpec{name: "p", middle: sectionOf("PSServer", parameter("maxJobs", 1), perClass("ServiceStrategy", rate(1)))}
@@ -76,12 +77,15 @@ func TestWhatBlockingStops(t *testing.T) {
 	for _, e := range []expectation{
 		// A blocked job takes no share, so this is a plain cycle of two equal stations with three jobs.
 		{"processor sharing goes on", closedModel([]int{3}, []string{"p"}, connect("p", "q", "p")+asking("Throughput", "q", ""), shared, q), 0.75, 0},
-		// The router holds the source as soon as it holds a job itself only if it is full, so nothing is lost or stopped.
+		// A router's own line has no limit, so the source never stops, and this is an M/M/1 queue.
 		{"a router takes every job", open(slow, connect("in", "r", "q", "out")+asking("System Response Time", "", ""), router,
 			nodeSpec{name: "q", times: fast, size: 1, rule: "BAS blocking"}), 1, 1e-6},
 	} {
 		e.check(t)
 	}
+	// Half of an overload goes to q, and the router lets the other half out no faster.
+	rest := connect("in", "r", "q", "out") + connect("r", "out") + asking("Throughput", "r", "")
+	expectation{"a router passes one job at a time", open([]string{rate(4)}, rest, router, q), 2, 0.04}.check(t)
 	text, _ := imported(t, closedModel([]int{3}, []string{"d"}, connect("d", "q", "d")+connect("d", "p", "d"), delay("d", rate(1)), q, nodeSpec{name: "p", times: slow}))
 	if !strings.Contains(string(text), `station "d exit"`) {
 		t.Errorf("a delay lets its jobs go one at a time:\n%s", text)
@@ -103,7 +107,7 @@ func TestRegions(t *testing.T) {
 		// Class a sees an M/M/2 queue at a load of 1/2, whatever b does.
 		{"one class waits, another is dropped", pool(regionOf(-1, false, limitOf("a", 2)+limitOf("b", 1)+dropping("b")) + ofRegion("Response Time", "a")), 4.0 / 3, 0.05},
 		// Cobham's formula: the residual work is 1/8, and b goes first with a load of 1/4.
-		{"entry by priority", single(nodeSpec{times: both}, regionOf(1, false, "")+ofRegion("Queue Time", "b"), two...), 0.125 / 0.75, 0.05},
+		{"entry by priority", single(nodeSpec{times: both}, regionOf(1, false, "")+ofRegion("Response Time", "b"), two...), 0.25 + 0.125/0.75, 0.04},
 		// The member is an M/M/1/2 queue, and the region never fills.
 		{"a member's own drops", single(nodeSpec{times: fast, size: 2, rule: "drop"}, regionOf(3, false, "")+asking("Drop Rate", "q", "a"), rate(1)), 1.0 / 7, 1e-6},
 		// The member is an M/M/1/3 queue, with one job inside and the others in front.

@@ -72,7 +72,8 @@ func (r *results) of(e *element, c int) string {
 	k, isNode := r.nodeNames[name]
 	switch {
 	case e.Attr("nodeType") == "region":
-		return ""
+		expression, _ := r.regionMeasure(name, kind, c)
+		return expression
 	case name == "":
 		return r.ofSystem(kind, c)
 	case !isNode || k >= len(r.nodes) || r.nodes[k].owner != nil:
@@ -148,7 +149,7 @@ func (r *results) ofSystem(kind string, c int) string {
 	case "System Number of Customers", "Customer Number":
 		return r.address(nil, c, "in_system_mean")
 	}
-	return ""
+	return r.lossMeasure(nil, kind, c)
 }
 
 // chainReference is the station at which Kendall counts the cycles of a closed class: that of the first class of its
@@ -337,7 +338,7 @@ func (r *results) ofStation(n *node, kind string, c int) string {
 		// Kendall's visits are for each job that enters, and JMT's for each that completes.
 		return quotient(own("throughput")+" * "+own("response_mean"), r.chainThroughput(c))
 	}
-	return ""
+	return r.lossMeasure(n, kind, c)
 }
 
 func (r *results) chainThroughput(c int) string {

@@ -80,9 +80,9 @@ func (s *jsimReader) readMembers(e *element) (members []*node) {
 	return slices.DeleteFunc(members, func(n *node) bool { return n.owner != nil && len(n.classes()) == 0 })
 }
 
-// visitedBy reports whether class c comes to a member.
+// visitedBy reports whether class c comes to a member, or leaves one that is a class switch.
 func (r *region) visitedBy(c int) bool {
-	return slices.ContainsFunc(r.members, func(n *node) bool { return n.visited[c] })
+	return slices.ContainsFunc(r.members, func(n *node) bool { return n.visited[c] || n.routings[c] != nil })
 }
 
 // classOf finds the class that a setting of a region is for.

@@ -263,7 +263,7 @@ func (e *extents) mayTurnAwayAt(s int) bool {
 	if !e.ordinary {
 		return e.mayLoseUnderRules(s)
 	}
-	if !e.limited[i] || e.blocks(i) && (e.Stops[s].Arrival == nil || e.station(i).WhenFull == model.Pause) {
+	if !e.limited[i] || e.alwaysHeldBack(s) {
 		return false
 	}
 	f, x := e.station(i), e.at(i)

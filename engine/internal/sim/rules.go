@@ -253,7 +253,17 @@ func (p *plan) mayLoseUnderRules(s int) bool {
 	case stop.Overflow >= 0:
 		return p.overflowsInCircle(s) && (limited || f.Visits[stop.Class].Overflow.After == 0)
 	}
-	return limited
+	return limited && !p.alwaysHeldBack(s)
+}
+
+// alwaysHeldBack says whether every job that finds no room at a stop waits for it. One that comes from outside, from an
+// orbit or by overflow has no server to wait on.
+func (p *plan) alwaysHeldBack(s int) bool {
+	stop := &p.Stops[s]
+	station := p.station(stop.Station)
+	visit := &station.Visits[stop.Class]
+	fromOutside := stop.Arrival != nil && station.WhenFull != model.Pause
+	return p.blocks(stop.Station) && !visit.Drops && !fromOutside && visit.Retry == nil && !p.features.Has(feature.Overflow)
 }
 
 // cutsStaysShort says whether an admitted job can leave a station before the end of its service.

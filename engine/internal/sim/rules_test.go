@@ -201,12 +201,33 @@ func (c modelGenerator) addRules(n *model.Network) {
 	}
 }
 
+// addAdmissionRules gives a network a region that counts by class, and stations that pause or drop one class.
+func (c modelGenerator) addAdmissionRules(n *model.Network) {
+	region := model.Region{Capacity: 3, ByPriority: c.IntN(2) == 0}
+	for k := range n.Classes {
+		region.Places = append(region.Places, c.IntN(3))
+		n.Classes[k].Priority = 1 + c.IntN(2)
+	}
+	for i := range n.Stations {
+		s := &n.Stations[i]
+		if !s.PushesOut {
+			region.Stations = append(region.Stations, i)
+			s.WhenFull = oneOf(c, s.WhenFull, model.Block, model.Pause)
+			s.Visits[0].Drops = c.IntN(3) == 0
+		}
+	}
+	n.Regions = append(n.Regions, region)
+}
+
 func TestAnyCombinationOfRulesKeepsTheLaws(t *testing.T) {
 	ran := 0
 	for seed := range uint64(1500) {
 		generator := modelGenerator{dist.NewRand(seed)}
 		n := generator.network()
 		generator.addRules(n)
+		if seed%2 == 1 {
+			generator.addAdmissionRules(n)
+		}
 		if slices.ContainsFunc(n.Check(), func(p model.Problem) bool { return !p.Warning }) {
 			continue
 		}
@@ -254,7 +275,7 @@ func TestAnyCombinationOfRulesKeepsTheLaws(t *testing.T) {
 				}
 			}
 			for _, region := range st.admission.regions {
-				held += region.present
+				held += region.taken
 			}
 			same("the return of places", 0, float64(held)+st.admission.bits)
 		}
