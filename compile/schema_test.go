@@ -310,7 +310,7 @@ func TestEveryWordHasItsConstant(t *testing.T) {
 		for _, word := range words {
 			models = append(models, site.decodeLeaves(t, dir, strconv.Quote(word)))
 		}
-		if len(words) == 1 && site.field.Name != "solver" { // To leave that unset is a choice.
+		if len(words) == 1 && site.field.Name != "solver" && site.String() != "network.station.class.when_full" { // To leave those unset is a choice.
 			t.Errorf("%s offers no choice", site)
 		}
 		for i, word := range words {

@@ -117,7 +117,7 @@ func TestNetworkCheck(t *testing.T) {
 		"would drop jobs":          with(ring().withPopulation(3), func(n *Network) { n.Stations[1].Capacity = 2 }),
 		"needs the length of a tu": with(ring().withPopulation(3), func(n *Network) { n.Stations[1].Discipline = RoundRobin }),
 		"room for only 2": with(ring().withPopulation(3), func(n *Network) {
-			n.Regions = []Region{{"all", []int{0, 1}, 2}}
+			n.Regions = []Region{{Name: "all", Stations: []int{0, 1}, Capacity: 2}}
 			n.Stations[0].WhenFull, n.Stations[1].WhenFull = Block, Block
 		}),
 	} {

@@ -245,7 +245,7 @@ func TestForksKeepTheLawsInAnyCombination(t *testing.T) {
 		}
 		for i := range s.stations {
 			a := &s.stations[i].admission
-			held := slices.ContainsFunc(a.regions, func(r *region) bool { return r.present != 0 })
+			held := slices.ContainsFunc(a.regions, func(r *region) bool { return r.taken != 0 })
 			same("the release of places", 0, float64(s.stations[i].occupied+a.reserved+len(a.blocked)+indicator(held)))
 		}
 		undelayed := !slices.ContainsFunc(s.stops, func(at stop) bool { return !at.isTask && (at.station.fixedTime > 0 || at.orbit != nil) })
