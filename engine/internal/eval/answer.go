@@ -139,8 +139,8 @@ func (in *Instance) solveOnce(r *Reader, s *choice.Solver) (*solve.Solution, err
 	if s.Kind == solve.Exact || s.Kind == solve.Approximate {
 		inputs = in.descriptor.AnalyticInputs(in.model)
 	}
-	key := solve.KeyOf(in.task.Type, slices.Index(in.descriptor.Solvers, s), inputs)
-	return e.memo.do(key, s.Kind, e.Pool, func() (*solve.Solution, error) {
+	key, inputBytes := solve.KeyAndSizeOf(in.task.Type, slices.Index(in.descriptor.Solvers, s), inputs)
+	return e.memo.do(key, s.Kind, inputBytes, e.Pool, func() (*solve.Solution, error) {
 		// With simulated inputs the block is solved again in each sample. Only a shard that has this
 		// answer gets that far, so none may defer it.
 		deferrable := r.Deferrable && !in.inputs.Simulated()

@@ -14,6 +14,7 @@ const (
 	minSize        = 8
 	replaySize     = 512 // A replay keeps every delay.
 	packetsPerUnit = 4096
+	bytesPerUnit   = 16 << 10
 	// minEntries are kept whatever their size.
 	minEntries = 2
 )
@@ -37,14 +38,19 @@ type memoEntry struct {
 }
 
 // do gives the remembered outcome for the key, or else runs work. Callers with the same key wait for the first.
-func (m *memo) do(key solve.Key, kind solve.Kind, pool *solve.Pool, work func() (*solve.Solution, error)) (*solve.Solution, error) {
+func (m *memo) do(key solve.Key, kind solve.Kind, inputBytes int, pool *solve.Pool, work func() (*solve.Solution, error)) (*solve.Solution, error) {
 	e := m.entry(key)
 	lock(&e.mu, pool)
 	defer e.mu.Unlock()
 	if !e.done {
 		e.solution, e.err = work()
 		e.done = !errors.Is(e.err, solve.ErrElsewhere)
-		m.resize(e, sizeOf(e.solution, kind))
+		if inputs := heldInputs(kind, inputBytes); inputs > memoCapacity {
+			m.forget(e)
+		} else {
+			// Other solutions may share the inputs, so those count for no more than a replay.
+			m.resize(e, max(sizeOf(e.solution, kind), min(inputs, replaySize)))
+		}
 	}
 	return e.solution, e.err
 }
@@ -75,6 +81,25 @@ func sizeOf(s *solve.Solution, kind solve.Kind) int {
 		return size + len(s.Packets.Times)/packetsPerUnit
 	}
 	return size + (1+len(s.Members))*(1+len(s.Without))
+}
+
+// heldInputs is the size of the inputs that a solution keeps alive. That of a run holds its model, and so any column
+// that was computed for one point of a sweep.
+func heldInputs(kind solve.Kind, inputBytes int) int {
+	if kind != solve.Replayed && kind != solve.Simulated {
+		return 0
+	}
+	return inputBytes / bytesPerUnit
+}
+
+// forget evicts an entry that has no size yet. The callers that wait for it still get its outcome.
+func (m *memo) forget(e *memoEntry) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if held := m.entries[e.key]; held != nil && held.Value.(*memoEntry) == e {
+		m.recent.Remove(held)
+		delete(m.entries, e.key)
+	}
 }
 
 // resize records an entry's size, and evicts entries until the rest fit.

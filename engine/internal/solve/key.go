@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"crypto/sha256"
 	"encoding/binary"
+	"hash"
 	"math"
 	"reflect"
 )
@@ -14,11 +15,27 @@ type Key [sha256.Size]byte
 // KeyOf digests plain data by content, through pointers, interfaces and unexported fields.
 // Fields tagged `key:"-"` are skipped. Maps, functions and channels are a programming error.
 func KeyOf(inputs ...any) Key {
-	sum := sha256.New()
+	key, _ := KeyAndSizeOf(inputs...)
+	return key
+}
+
+// KeyAndSizeOf is KeyOf, and also gives the bytes that it digested, which is about the memory that the inputs take.
+func KeyAndSizeOf(inputs ...any) (key Key, bytes int) {
+	sum := &countingHash{Hash: sha256.New()}
 	d := digester{bufio.NewWriterSize(sum, 1024)}
 	d.value(reflect.ValueOf(inputs))
 	_ = d.Flush() // Writing to a hash cannot fail.
-	return Key(sum.Sum(nil))
+	return Key(sum.Sum(nil)), sum.written
+}
+
+type countingHash struct {
+	hash.Hash
+	written int
+}
+
+func (h *countingHash) Write(data []byte) (int, error) {
+	h.written += len(data)
+	return h.Hash.Write(data)
 }
 
 // digester writes values to a hash, each with its length or type, so that different values give different bytes.
