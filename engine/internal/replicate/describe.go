@@ -33,6 +33,8 @@ func (e *Experiment[S]) describe(solution *solve.Solution, out *outcome[S], cont
 	case !e.seeksPrecision():
 	case out.Achieved <= e.Settings.Precision:
 		note += fmt.Sprintf(" The run ended when the means were within %g%%.", precision)
+	case out.Futile:
+		note += " The run ended short of its precision, since some jobs never left. Set jobs in a simulation block for a longer run."
 	default:
 		note += " The run ended with its budget."
 		solution.Warnings = append(solution.Warnings, fmt.Sprintf(

@@ -68,6 +68,10 @@ func (e *Experiment[S]) toPrecision(env *solve.Env) (outcome[S], error) {
 			return out, err
 		}
 		e.findWorstGoal(&out)
+		if e.Futile != nil && e.Futile(Pool(out.Groups...)) {
+			out.Futile = true
+			return out, nil
+		}
 		shortfall := out.Achieved / e.Settings.Precision
 		affordable := eventBudget / float64(max(events, p.Length.Count))
 		growth := e.growthToRepresent(&out, affordable)

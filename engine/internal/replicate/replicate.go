@@ -64,6 +64,8 @@ type Experiment[S Sample[S]] struct {
 	// Shortfall, if set, gives how many times as long the runs must be to be representative of their inputs.
 	// A run that seeks a precision goes on to that length, if its budget allows.
 	Shortfall func(t *Totals[S]) float64
+	// Futile, if set, says that longer runs would cost much and settle nothing. A run that seeks a precision then ends.
+	Futile func(t *Totals[S]) bool
 	// Controls, if set, correct the means of a run that seeks a precision.
 	Controls []Control[S]
 	// Extend, if set, adds to a sample what the same run measured later, so that runs can go on to a greater length.
@@ -101,6 +103,7 @@ type outcome[S any] struct {
 	// Worst is the goal furthest from the precision, and Achieved its relative half-width.
 	Worst    string
 	Achieved float64
+	Futile   bool // it ended for that reason
 }
 
 // Simulate runs an experiment. The solution has its Without, its warnings, and a note on the

@@ -8,6 +8,7 @@ import (
 	"github.com/kendall-queueing/kendall/engine/internal/replicate"
 	"github.com/kendall-queueing/kendall/engine/internal/sim/input"
 	"github.com/kendall-queueing/kendall/engine/internal/solve"
+	"github.com/kendall-queueing/kendall/spec/dist"
 )
 
 // estimator turns the totals of one window into results.
@@ -140,7 +141,10 @@ func (e *estimator) offeredWork(m int) (work float64) {
 	bringsSize := func(s int) bool { return e.stopPlans[s].class.Service == nil && e.stopPlans[s].class.Size == nil }
 	c, first := e.counts(m), planned.stops[0]
 	work = c.OfferedWork
-	if c.Arrivals > 0 && !slices.ContainsFunc(planned.stops, bringsSize) && e.stopPlans[first].class.ServiceFactor == nil {
+	// The rows of one window need not have the mean of the whole recording.
+	_, recorded := e.Stops[first].Work.(*dist.Recorded)
+	ownRows := recorded && e.byWindows
+	if c.Arrivals > 0 && !ownRows && !slices.ContainsFunc(planned.stops, bringsSize) && e.stopPlans[first].class.ServiceFactor == nil {
 		work = c.Arrivals * e.Stops[first].Mean
 	}
 	if e.servedBySize(first) {

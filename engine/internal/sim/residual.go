@@ -114,6 +114,8 @@ func (st *station) workInService() (work float64, steps int) {
 		switch v := e.Handler.(type) {
 		case *turnEnded:
 			work += left + v.work - v.turn
+		case *batch:
+			work += left
 		case *directDeparture:
 			if v.waited == 0 || left < v.served { // it has started
 				work += left

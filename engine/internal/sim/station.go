@@ -109,14 +109,8 @@ func (s *stop) enter(v *visit) {
 		return
 	}
 	st, r := s.station, v.request
-	offered := 0.0
-	if s.service == nil {
-		offered = r.size / st.Bandwidth
-	} else if s.factor != nil {
-		offered = product(s.serviceFactor(), s.sim.plan.Stops[s.index].Mean)
-	}
 	v.cohort = st.cohortOfArrival()
-	v.fates().Arrive(offered)
+	v.fates().Arrive(s.offeredWork(r))
 	if st.ruled {
 		s.enterByRules(v)
 	} else if g := st.admission.admit(r, s); g != nil {
@@ -124,6 +118,21 @@ func (s *stop) enter(v *visit) {
 	} else {
 		s.turnAway(v)
 	}
+}
+
+// offeredWork is the work that an arrival brings, or 0 if the mean service time stands for it.
+func (s *stop) offeredWork(r *request) float64 {
+	switch {
+	case s.service == nil:
+		return r.size / s.station.Bandwidth
+	case s.service.IsRecorded() && s.factor != nil:
+		return product(s.serviceFactor(), s.service.Draw(r.tag))
+	case s.service.IsRecorded():
+		return s.service.Draw(r.tag)
+	case s.factor != nil:
+		return product(s.serviceFactor(), s.sim.plan.Stops[s.index].Mean)
+	}
+	return 0
 }
 
 // join brings an admitted job to its server group.

@@ -47,13 +47,27 @@ func (w *Windowing) span(k int) model.Window {
 }
 
 // byWindow is what some runs from time 0 measured: a sample for each window, and a last one for the whole span.
-type byWindow[S replicate.Sample[S]] struct{ Samples []S }
+type byWindow[S replicate.Sample[S]] struct {
+	Samples []S
+	GaveUp  bool // some run did
+}
 
 // Merge adds another replication.
 func (b *byWindow[S]) Merge(other *byWindow[S]) {
+	b.GaveUp = b.GaveUp || other.GaveUp
 	for k, sample := range b.Samples {
 		sample.Merge(other.Samples[k])
 	}
+}
+
+// anyGaveUp says whether a run of any replication gave up following its jobs.
+func anyGaveUp[S replicate.Sample[S]](t *replicate.Totals[*byWindow[S]]) bool {
+	return t.Sum(func(b *byWindow[S]) float64 {
+		if b.GaveUp {
+			return 1
+		}
+		return 0
+	}) > 0
 }
 
 // inWindow gives the totals of window k, or of the whole span.
@@ -80,6 +94,8 @@ type WindowTrials[S any] interface {
 	// Samples gives one for each window, and one for the whole span.
 	Samples(runs float64) []S
 	Events() int
+	// GaveUp says whether some run followed its jobs past the last window up to the limit, and did not see them all end.
+	GaveUp() bool
 }
 
 // WindowCost is what one run of a model by windows takes.
@@ -108,7 +124,8 @@ func SolveWindows[S replicate.Sample[S]](env *solve.Env, w *Windowing, m Windowe
 		Estimate: func(t *replicate.Totals[*byWindow[S]]) *solve.Node {
 			return w.nodes(func(k int) *solve.Node { return m.EstimateWindow(inWindow(t, k), w.span(k)) })
 		},
-		Goals: func(n *solve.Node) []replicate.Goal { return append(totalGoals(m.Goals(n)), windowGoals(n.Windows)...) },
+		Goals:  func(n *solve.Node) []replicate.Goal { return append(totalGoals(m.Goals(n)), windowGoals(n.Windows)...) },
+		Futile: anyGaveUp[S],
 	}
 	run := replicate.Replay[*byWindow[S]]
 	e.RunsToEnd = !random
@@ -223,7 +240,9 @@ func (*windowsRun[S]) Level() float64 { return 0 }
 func (*windowsRun[S]) Begin() {}
 
 // Finish gives the measurements.
-func (r *windowsRun[S]) Finish() (*byWindow[S], error) { return &byWindow[S]{r.Samples(r.runs)}, nil }
+func (r *windowsRun[S]) Finish() (*byWindow[S], error) {
+	return &byWindow[S]{r.Samples(r.runs), r.GaveUp()}, nil
+}
 
 // ExpectedArrivals is the mean number of jobs that a process, which may be nil, brings in a span. It is exact only for
 // Poisson arrivals, and 0 for a recording.

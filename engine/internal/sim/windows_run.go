@@ -39,6 +39,7 @@ type networkTrials struct {
 	model     *networkWindows
 	ledger    *meter.Ledger
 	residuals []residualSum // by window
+	gaveUp    bool
 }
 
 func (m *networkWindows) StartTrials(env *solve.Env, number int) WindowTrials[*sample] {
@@ -70,12 +71,15 @@ func (t *networkTrials) RunOnce() (jobs int, err error) {
 	s.followToEnd()
 	if s.followed > 0 {
 		jobs = max(s.jobs, s.steps/2) // so that few such runs are made
+		t.gaveUp = t.gaveUp || !s.calendar.Empty()
 		s.strandFollowed()
 	}
 	s.meters.Turn(s.calendar.Now, meter.NoCohort)
 	t.end(s)
 	return jobs, t.Err
 }
+
+func (t *networkTrials) GaveUp() bool { return t.gaveUp }
 
 // takeResidual moves what the probe has found to window k. That of the warm-up, for −1, is dropped.
 func (t *networkTrials) takeResidual(s *simulator, k int) {

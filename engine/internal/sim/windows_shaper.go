@@ -52,6 +52,8 @@ func (m *shaperWindows) StartTrials(env *solve.Env, number int) WindowTrials[*sh
 	return t
 }
 
+func (*shaperTrials) GaveUp() bool { return false }
+
 // RunOnce needs no arrival after the last window, since a job's departure is known when it arrives.
 func (t *shaperTrials) RunOnce() (jobs int, err error) {
 	t.started++

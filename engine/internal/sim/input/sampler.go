@@ -67,6 +67,9 @@ func carries(p dist.Process, marks *dist.Marks) bool {
 // IgnoresArrivals says whether the values go to the admitted jobs in turn, so that they can be drawn ahead.
 func (v *Sampler) IgnoresArrivals() bool { return v.independent.distribution != nil || v.chain != nil }
 
+// IsRecorded says whether each arrival has the value of its row, so that Draw changes nothing.
+func (v *Sampler) IsRecorded() bool { return v.recorded != nil }
+
 // Draw gives the value for an arrival with that tag.
 func (v *Sampler) Draw(tag float64) float64 {
 	switch {

@@ -47,7 +47,7 @@ type OpenWindow struct {
 type Fates struct {
 	Arrivals, Lost, Abandoned, Completed int
 	Delayed                              int     // jobs that had to wait
-	OfferedWork                          float64 // of the arrivals, where it comes from their sizes or a schedule
+	OfferedWork                          float64 // of the arrivals, where it comes from their sizes, their rows or a schedule
 	RuleCounts
 
 	stranded        int

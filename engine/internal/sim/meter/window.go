@@ -43,7 +43,7 @@ type StationCounts struct {
 	Stranded        float64 // were never seen to leave
 	Delayed         float64 // jobs that had to wait
 	ServerTime      float64 // of the servers that were scheduled or busy, if they follow a schedule
-	OfferedWork     float64 // of the arrivals, where it comes from their sizes
+	OfferedWork     float64 // of the arrivals, where it comes from their sizes, their rows or a schedule
 	BusyTime        float64 // of all servers
 	QueuedTime      float64 // of all jobs, while they were not being served
 	RemainingTime   float64 // from the start of each visit until its job left the network

@@ -43,6 +43,7 @@ type trials struct {
 	*input.Replication
 	model   *byWindows
 	started int
+	gaveUp  bool
 	sheets  []*sheet // by window
 	outside *sheet   // of the warm-up, and of the time after the last window
 }
@@ -83,12 +84,16 @@ func (t *trials) RunOnce() (jobs int, err error) {
 	s.Fail(s.findDeadlock())
 	if s.followed > 0 {
 		jobs = max(s.jobs, s.steps/2) // so that few such runs are made
+		t.gaveUp = t.gaveUp || !s.calendar.Empty()
 		s.strandFollowed()
 	}
 	s.countEvents()
 	t.Poll()
 	return jobs, t.Err
 }
+
+// GaveUp says whether some run followed its requests up to the limit.
+func (t *trials) GaveUp() bool { return t.gaveUp }
 
 // Samples gives one for each window, and one for the whole span.
 func (t *trials) Samples(runs float64) (samples []*sample) {
