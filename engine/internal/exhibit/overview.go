@@ -32,6 +32,7 @@ var overviewPanels = []struct {
 	{"response", "client", []string{metric.ResponseMean.Name, metric.ResponseP99.Name}},
 	{"errors", "client", []string{metric.ErrorProbability.Name}},
 	{"tries", "service", []string{metric.ArrivalRate.Name}},
+	{"wait_p99", "service", []string{metric.WaitP99.Name}},
 	{"utilization", "service", []string{metric.Utilization.Name, metric.CPUUtilization.Name}},
 	{"replicas", "service", []string{metric.ReplicasMean.Name}},
 	{"availability", "", []string{metric.Availability.Name}},

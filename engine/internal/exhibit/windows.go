@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kendall-queueing/kendall/compile/metric"
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/engine/result"
 	"github.com/kendall-queueing/kendall/spec/dist"
@@ -74,23 +75,43 @@ func (t Timeline) stretches(windows []int) (joined []result.Stretch) {
 
 // Describe words some of the windows, such as "3 of 48 windows: 08:00 to 09:00, 13:30 to 14:00".
 func (t Timeline) Describe(windows []int) string {
-	const mostNamed = 4
-	axis := t.axis()
-	format := func(x float64) string {
-		if axis.Clock {
-			return unit.FormatClock(x)
-		}
-		return unit.Format(x, axis.Dim)
-	}
+	const mostNamed = 12
 	stretches := t.stretches(windows)
 	var names []string
 	for _, s := range stretches[:min(len(stretches), mostNamed)] {
-		names = append(names, format(s.From)+" to "+format(s.To))
+		names = append(names, t.formatSpan(s.From, s.To))
 	}
 	if len(stretches) > mostNamed {
 		names = append(names, "…")
 	}
 	return fmt.Sprintf("%d of %d windows: %s", len(windows), len(t.Windows), strings.Join(names, ", "))
+}
+
+func (t Timeline) formatSpan(from, to float64) string {
+	axis := t.axis()
+	if axis.Clock {
+		return unit.FormatClock(from) + " to " + unit.FormatClock(to)
+	}
+	return unit.Format(from, axis.Dim) + " to " + unit.Format(to, axis.Dim)
+}
+
+// worstTable gives the window in which each 99th percentile is highest, which a shortened table of all may lack.
+func (t Timeline) worstTable(curves []curve) result.Table {
+	// Of windows that differ only by rounding the first is named, so that every processor names the same.
+	const rounding = 1e-6
+	var rows [][]result.Cell
+	for _, c := range curves {
+		if c.metric != metric.WaitP99.Name && c.metric != metric.ResponseP99.Name || c.isZero() {
+			continue
+		}
+		highest := 0.0
+		for _, cell := range c.cells {
+			highest = max(highest, cell.Number)
+		}
+		k := slices.IndexFunc(c.cells, func(cell result.Cell) bool { return cell.Number >= highest*(1-rounding) })
+		rows = append(rows, []result.Cell{result.Words(c.column()), result.Words(t.formatSpan(t.Windows[k].Start, t.Windows[k].End)), c.cells[k]})
+	}
+	return result.NewTable("Worst windows", []string{"result", "window", "value"}, rows)
 }
 
 // ByWindow makes the exhibits of a transient with windows: where checks fail, the overview, its plots and its tables.
@@ -104,6 +125,9 @@ func (s Source) ByWindow(t Timeline) (exhibits []result.Exhibit) {
 	}
 	for _, chart := range s.Plots {
 		exhibits = append(exhibits, t.marked(chart, s.Annotations.Failures))
+	}
+	if worst := t.worstTable(curves); worst.Len > 0 && len(t.Windows) > 1 {
+		exhibits = append(exhibits, worst)
 	}
 	if s.Annotations.Outputs != nil {
 		exhibits = append(exhibits, t.outputTable(s.Annotations.Outputs))
