@@ -142,6 +142,7 @@ func TestSeries(t *testing.T) {
 		{"time,agents\n0,1\n10,2\n40,3\n90,4\n", "", "1", (10 + 60 + 150 + 120) / 120.0, ""},
 		{two, `value_column = "b"`, "1s", 1, ""},
 		{locust, "", "1/s", 4, ""},
+		{strings.Replace(locust, "5,,Aggregated", "5,,Agregated", 1), "", "1/s", 3.75, "line 4 has no Type"},
 		{locust, `value_column = "95%"`, "1ms", 40, "1 of 3 samples"},
 		{locust, `where = row.Name == "/a"`, "1/s", 1.5, ""},
 		{prometheus, "value_column = \"a\"\nunit = \"req/min\"", "1/s", 2, "1 of 3 samples"},

@@ -118,9 +118,19 @@ func detectSize(r *table.Reader, taken []int, timeGuessed bool) int {
 	case 1:
 		return likely[0]
 	}
-	r.Warnf("%s and %s could each be the size, so none is read; set size_column", r.Label(likely[0]), r.Label(likely[1]))
+	if slices.ContainsFunc(likely, func(j int) bool { return !countsTokens(columns[j]) }) {
+		r.Warnf("%s and %s could each be the size, so none is read; set size_column", r.Label(likely[0]), r.Label(likely[1]))
+	}
 	return absent
 }
+
+// countsTokens reports whether a column is named like the length of a language model's prompt or answer.
+func countsTokens(c table.Column) bool {
+	_, u := splitUnit(c)
+	return u.Dim != unit.Size && hasWord(c, tokenWords)
+}
+
+var tokenWords = strings.Fields("input output prompt context completion token tokens")
 
 // otherSizeWords mark a size that is not that of a packet.
 var otherSizeWords = strings.Fields("window batch buffer call header")

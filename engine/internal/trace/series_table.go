@@ -104,12 +104,18 @@ func isLocustHistory(columns []table.Column) bool {
 	return !slices.ContainsFunc([]string{"user_count", "name", "requests_s"}, func(key string) bool { return locustColumn(columns, key) == absent })
 }
 
-// aggregatedRows picks the rows in which Locust sums up all requests.
+// aggregatedRows picks the rows in which Locust sums up all requests. Only those have no Type, so it warns of the
+// first other row without one.
 func aggregatedRows(r *table.Reader) func() (model.RowVerdict, error) {
-	name := locustColumn(r.Columns, "name")
+	name, method := locustColumn(r.Columns, "name"), locustColumn(r.Columns, "type")
+	warned := false
 	return func() (model.RowVerdict, error) {
 		if strings.EqualFold(r.Text(name), "Aggregated") {
 			return model.RowPasses, nil
+		}
+		if !warned && method != absent && (r.Text(method) == "" || r.Text(method) == "None") {
+			warned = true
+			r.Warnf(`line %d has no Type, as a row of totals has, but its Name is %.60q, so it is left out with any like it; if it holds totals, name it "Aggregated"`, r.Line(), r.Text(name))
 		}
 		return model.RowFails, nil
 	}

@@ -56,6 +56,7 @@ func Read(env *solve.Env, m *model.Trace) (*model.Packets, *solve.Solution, erro
 	}
 	rec.startAtZero()
 	rec.warnIfSampled(m)
+	rec.warnIfCoarse(m)
 	columns := newColumns(env, m, rec)
 	if m.MTU > 0 && rec.columns != nil {
 		order, err = rec.cutRows(m, order)
@@ -174,5 +175,26 @@ func (r *recording) startAtZero() {
 		for i := range r.times {
 			r.times[i] -= start
 		}
+	}
+}
+
+// warnIfCoarse warns of a table whose clock seems to tick more slowly than its rows come. Its times start at 0.
+func (r *recording) warnIfCoarse(m *model.Trace) {
+	const leastTicks, leastTick = 100, 0.5
+	if r.columns == nil || r.log != nil || m.Instants || m.Gaps {
+		return
+	}
+	ticks := 0
+	for i := 1; i < len(r.times); i++ {
+		if r.times[i] > r.times[i-1] {
+			ticks++
+		}
+	}
+	if ticks < leastTicks || len(r.times) < 2*(ticks+1) {
+		return
+	}
+	if tick := r.times[len(r.times)-1] / float64(ticks); tick >= leastTick {
+		r.warnf(`%s: about %.0f rows at a time share one stamp, every %.2g s. They are replayed as arriving together, which overstates the waits if the stamps were rounded. `+
+			`Log finer stamps, or set times = "instants" to confirm these.`, m.File.Name, float64(len(r.times))/float64(ticks+1), tick)
 	}
 }
