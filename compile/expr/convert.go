@@ -65,6 +65,13 @@ func (v Value) Quantity() (float64, unit.Dim, error) {
 	if cell, ok := v.ref.(*nonNumericCell); ok {
 		return 0, unit.None, cell.cellError
 	}
+	if v.Kind == Process {
+		return 0, unit.None, Mismatch("expected a number, but found an arrival process; rate(process) gives its rate, and scale(process, 0.5) halves its gaps, for twice the traffic")
+	}
+	if _, ok := v.timeOfDay(); ok {
+		return 0, unit.None, Mismatch(`%q is read as a time of day only among the times of a schedule; write it with units, as in "8h 30min" or "4min 30s". `+
+			`In a table, end the column's name with (h:mm) or (mm:ss)`, v.text())
+	}
 	if v.Kind == Text && !v.isBlankCell() {
 		if _, _, err := unit.Parse(v.text()); !errors.Is(err, unit.ErrNotQuantity) && err != nil {
 			return 0, unit.None, mismatchError{err}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/kendall-queueing/kendall/compile/model"
 	"github.com/kendall-queueing/kendall/spec"
@@ -42,7 +44,7 @@ func (v Value) ScheduleIn(dim unit.Dim) (*dist.Schedule, error) {
 }
 
 func schedule(c *call) (Value, error) {
-	times := c.numbersIn(0, unit.Time)
+	times := c.scheduleTimes()
 	items := slices.Clone(c.items(1))
 	for i, item := range items {
 		items[i] = item.ApplySuffix(item.namedDim())
@@ -55,6 +57,33 @@ func schedule(c *call) (Value, error) {
 	}
 	s, err := dist.NewSchedule(times, values, ramp, cycle)
 	return NewSchedule(s, dim), err
+}
+
+// scheduleTimes reads the first argument of schedule. Only there is "08:00" known to be a time of day.
+func (c *call) scheduleTimes() []float64 {
+	items := slices.Clone(c.items(0))
+	for i, item := range items {
+		if seconds, ok := item.timeOfDay(); ok {
+			items[i] = Quantity(seconds, unit.Time)
+		}
+	}
+	times, err := numbersIn(items, unit.Time)
+	c.fail(0, err)
+	return times
+}
+
+// timeOfDay reads text such as "08:00", "8:00:30" or "1:30 PM" as the seconds since midnight.
+func (v Value) timeOfDay() (seconds float64, ok bool) {
+	if v.Kind != Text || v.numeric || !strings.Contains(v.text(), ":") {
+		return 0, false
+	}
+	text := strings.ToUpper(strings.Join(strings.Fields(v.text()), ""))
+	for _, layout := range []string{"15:04", "15:04:05", "3:04PM", "3:04:05PM"} {
+		if t, err := time.Parse(layout, text); err == nil {
+			return float64(3600*t.Hour()+60*t.Minute()+t.Second()) + float64(t.Nanosecond())/1e9, true
+		}
+	}
+	return 0, false
 }
 
 // scheduleOptions reads the third argument of schedule, if there is one.

@@ -107,6 +107,10 @@ func (f *Facility) checkClassRules(p *problems, c *Class) {
 		p.warn("capacity", "The class cannot fill a batch", fmt.Sprintf(
 			"The server waits for %d jobs, and only %d of this class may be present. They wait until other classes fill the batch.", f.Batch.Size, c.Capacity))
 	}
+	if recorded, ok := c.Service.(*dist.Recorded); ok && recorded.Source != "" && f.Batch != nil && f.Batch.Size > 1 {
+		p.warn("service", "A batch takes the time of its first job",
+			"The recorded times of its other jobs are not used, so a long job may end early. If each job keeps its own time, give the queue a server for each place in a batch, or use a system with threads.")
+	}
 	if r := c.Retry; r != nil && (math.IsInf(r.Delay.Mean(), 1) || r.Delay.Mean() == 0 && r.Endless()) {
 		*p = append(*p, Problem{Path: []string{"retry", "", "delay"}, Summary: "Delay needs a finite mean above 0",
 			Detail: "Give the delay such a mean. Without a delay, limit the tries with attempts."})

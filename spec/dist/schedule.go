@@ -60,7 +60,7 @@ func checkPoints(times, values []float64) error {
 	case len(times) == 0:
 		return errors.New("the lists are empty; give at least the value at time 0")
 	case times[0] != 0:
-		return fmt.Errorf("item 1 of the times is %s, but a schedule starts at 0; add the value at 0, or subtract the first time from each", formatTime(times[0]))
+		return fmt.Errorf("item 1 of the times is %s, but a schedule starts at 0; add the value at 0, as in schedule(concat([0], times), concat([0], values)), or subtract the first time from each", formatTime(times[0]))
 	}
 	for i, t := range times {
 		switch {
