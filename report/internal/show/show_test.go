@@ -98,7 +98,10 @@ func TestFailedCheckDoesNotRoundOntoItsLimit(t *testing.T) {
 	}
 }
 
-func TestAnEventThatWasNotSeenShowsItsBound(t *testing.T) {
+func TestARareEventShowsItsBound(t *testing.T) {
+	if got, want := Value(result.Cell{Kind: result.Number, Number: 3.14e-15, Share: true, Simulated: true, CI: 1.3e-5}), "3.1e-15 ± 1.3e-5"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
 	for bound, want := range map[float64]string{1.5e-6: "0 ± 1.5e-6", 0.00033: "0 ± 0.033%"} {
 		if got := Value(result.Cell{Kind: result.Number, Share: true, Simulated: true, CI: bound}); got != want {
 			t.Errorf("got %q, want %q", got, want)

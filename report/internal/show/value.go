@@ -88,8 +88,8 @@ func (s Scale) Value(c result.Cell, digits int) string {
 		text = formatNumber(x, digits)
 	case math.IsInf(ci, 0) || math.IsNaN(ci):
 		text = formatNumber(x, digits) + " ± ∞"
-	case x == 0:
-		text = "0 ± " + formatNumber(ci, 2)
+	case x == 0 || c.Share && x > 0 && x < ci/100: // The interval is the bound of a rare event, and would round the estimate away.
+		text = formatNumber(x, 2) + " ± " + formatNumber(ci, 2)
 	default:
 		text = withInterval(x, ci)
 	}
