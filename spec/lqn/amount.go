@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // amount is a number, or a formula in the model's variables.
@@ -30,13 +31,6 @@ func (a amount) String() string {
 	return number(a.value)
 }
 
-func (a amount) plus(b amount) amount {
-	if a.is(0) {
-		return b
-	}
-	return combine(a, "+", b, a.value+b.value)
-}
-
 func (a amount) minus(b amount) amount { return combine(a, "-", b, a.value-b.value) }
 
 func (a amount) over(b amount) amount {
@@ -53,20 +47,39 @@ func combine(a amount, operator string, b amount, value float64) amount {
 	return amount{value, "(" + a.String() + " " + operator + " " + b.String() + ")", slices.Concat(a.reads, b.reads)}
 }
 
-// sum adds the numbers first, which keeps a formula short.
-func sum(amounts []amount) amount {
-	var numbers, formulas amount
+// sum gathers the numbers, and each formula that recurs, into one term.
+func sum(amounts []amount) (total amount) {
+	var terms []string
+	var numbers float64
+	counts := map[string]float64{}
 	for _, a := range amounts {
-		if a.varies() {
-			formulas = formulas.plus(a)
-		} else {
-			numbers = numbers.plus(a)
+		total.value += a.value
+		if !a.varies() {
+			numbers += a.value
+			continue
+		}
+		if counts[a.formula] == 0 {
+			terms = append(terms, a.formula)
+			total.reads = append(total.reads, a.reads...)
+		}
+		counts[a.formula]++
+	}
+	if len(terms) == 0 {
+		return total
+	}
+	for i, term := range terms {
+		if counts[term] > 1 {
+			terms[i] = "(" + number(counts[term]) + " * " + term + ")"
 		}
 	}
-	if !formulas.varies() {
-		return numbers
+	if numbers != 0 {
+		terms = append(terms, number(numbers))
 	}
-	return numbers.plus(formulas)
+	total.formula = strings.Join(terms, " + ")
+	if len(terms) > 1 {
+		total.formula = "(" + total.formula + ")"
+	}
+	return total
 }
 
 // shares divides amounts by their sum.

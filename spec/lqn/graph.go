@@ -138,3 +138,22 @@ func (t *translator) start(e *entry) *activity {
 	t.fail(e.source, "%s has no phases, and no activity is bound to it; give it one", describe(e.source))
 	return nil
 }
+
+// reachedFrom lists an activity, which may be nil, and all that can follow it.
+func reachedFrom(first *activity) (reached []*activity) {
+	seen := map[*activity]bool{nil: true}
+	passed := map[*precedence]bool{nil: true}
+	for pending := []*activity{first}; len(pending) > 0; pending = pending[1:] {
+		a := pending[0]
+		if seen[a] {
+			continue
+		}
+		seen[a] = true
+		reached = append(reached, a)
+		if !passed[a.after] {
+			passed[a.after] = true
+			pending = append(append(pending, a.after.to...), a.after.exit)
+		}
+	}
+	return reached
+}

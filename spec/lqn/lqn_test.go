@@ -178,9 +178,9 @@ func TestImportedModelsGiveKnownResults(t *testing.T) {
 		"a variable that decides a distribution": {tag("parameters", "", "$n = 1\n$d = 3\n$c = 0") + repair("", `host-demand-cvsq="$c"`), "client.u.response_p99", 3},
 		"variable calls and forwarding": {
 			tag("parameters", "", "$y = 2\n$p = 0.25\n$none = 0") +
-				alone("u", infinite, reference, phases(tag("activity", `name="p" host-demand-mean="$none"`, tag("synch-call", `dest="s" calls-mean="$y"`), calls("z", 1)))) +
+				alone("u", infinite, reference, phases(tag("activity", `name="p" host-demand-mean="$none"`, tag("synch-call", `dest="s" calls-mean="$y"`), tag("synch-call", `dest="z" calls-mean="$y"`), calls("z", 1)))) +
 				alone("s", "", "", tag("forwarding", `dest="z" prob="$p"`), phases(phase(1, 1, ""))) + alone("z", "", "", phases(phase(1, 4, ""))),
-			"client.u.response_mean", 2*(1+0.25*4) + 4,
+			"client.u.response_mean", 2*(1+0.25*4) + 3*4,
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -66,11 +66,11 @@ func (t *translator) fan(call *element, attribute string, elements []*element, n
 	return t.count(call, attribute)
 }
 
-// links lists the calls and forwardings of an entry. Of a graph that a task's entries share, it lists all.
-func (e *entry) links() (calls []*element) {
+// links lists the calls and forwardings of an entry.
+func (t *translator) links(e *entry) (calls []*element) {
 	activities := e.source.Child("entry-phase-activities").All("activity")
 	if e.graph != nil {
-		for _, a := range e.graph.activities {
+		for _, a := range reachedFrom(t.start(e)) {
 			activities = append(activities, a.source)
 		}
 	}
@@ -85,7 +85,7 @@ func (e *entry) links() (calls []*element) {
 func (t *translator) connect() {
 	for _, k := range t.tasks {
 		for _, e := range k.entries {
-			for _, call := range e.links() {
+			for _, call := range t.links(e) {
 				for _, callee := range t.destinations(call, k) {
 					if !t.spend(call) {
 						return

@@ -82,6 +82,9 @@ type openElement struct {
 }
 
 func parse(content []byte) (*Element, error) {
+	if len(bytes.TrimSpace(content)) == 0 {
+		return nil, errors.New("it is empty")
+	}
 	if !bytes.HasPrefix(bytes.TrimSpace(content), []byte("<")) {
 		return nil, errors.New("it is not XML")
 	}

@@ -52,6 +52,7 @@ var refusals = map[string]string{
 	"entity":                       `<!DOCTYPE a [<!ENTITY x "y">]><a>&x;</a>`,
 	"not UTF-8":                    "<a>caf\xe9</a>",
 	"name its code page":           `<?xml version="1.0" encoding="UTF-8"?><a>` + "\xcf\xf0\xe8</a>",
+	"is empty":                     "\n",
 	"not XML":                      "a,b\n",
 	"no XML element":               "<!-- -->",
 	"line 2: <b> follows":          "<a/>\n<b/>",
