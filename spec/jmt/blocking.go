@@ -70,9 +70,11 @@ func (s *jsimReader) arrangeBlocking() {
 
 // aloneFeeds reports whether one node sends all its jobs to another, which gets no others.
 func (s *jsimReader) aloneFeeds(from, to *node) bool {
-	return from.sendsOnlyTo(to) && !slices.ContainsFunc(s.nodes, func(other *node) bool {
-		return other != from && slices.ContainsFunc(other.routings, func(step *routing) bool { return step != nil && step.leadsTo(to) })
-	})
+	return from.sendsOnlyTo(to) && !slices.ContainsFunc(s.nodes, func(other *node) bool { return other != from && other.sendsTo(to) })
+}
+
+func (n *node) sendsTo(to *node) bool {
+	return slices.ContainsFunc(n.routings, func(step *routing) bool { return step != nil && step.leadsTo(to) })
 }
 
 // noteBlocking records that JMT counts a blocked job at the node that it waits for, and Kendall where it is held.
@@ -82,6 +84,9 @@ func (s *jsimReader) noteBlocking(n *node, blockers []*node) {
 		slices.ContainsFunc(n.routings, func(step *routing) bool { return step != nil && step.looksAtTargets() })
 	for _, to := range blockers {
 		matters = matters || n.limit.region != to.limit.region
+		if to.sendsTo(to) {
+			s.note("A job that comes straight back to " + to.where + " keeps its place here. JMT's program puts it behind those that are blocked, and can give other results.")
+		}
 		if n.isSource() && n.sendsOnlyTo(to) {
 			to.limit.front = append(to.limit.front, n.station)
 		} else {

@@ -144,13 +144,12 @@ func TestImpatienceAndDropRules(t *testing.T) {
 	}
 }
 
-// One of b goes first whenever one is among the two jobs that a freed server chooses from. With a capacity of 2 and the
-// server's own job gone, those are the one in the line and the first in front.
+// A node holds two jobs, and a freed server chooses among the one in the line and the first in front. So with one job of
+// a and two of b, which goes first and comes straight back, there is always one of b to choose.
 func TestAFreedServerSeesTheFirstJobInFront(t *testing.T) {
-	text, err := imported(t, single(nodeSpec{times: both, size: 2, rule: "waiting queue", order: "TailStrategyPriority"}, "", rate(1), rate(1)))
-	if err != nil || !strings.Contains(string(text), "capacity   = 3") {
-		t.Errorf("%v\n%s", err, text)
-	}
+	q := nodeSpec{name: "q", times: []string{rate(1), rate(1)}, size: 2, rule: "waiting queue", order: "TailStrategyPriority"}
+	document := closedModel([]int{1, 2}, []string{"q", "q"}, connect("q", "q")+asking("Throughput", "q", "b"), q)
+	expectation{"b takes the server", strings.Replace(document, `name="b"`, `name="b" priority="1"`, 1), 1, 0.02}.check(t)
 }
 
 func TestRefusalsOfLimits(t *testing.T) {
