@@ -37,9 +37,22 @@ func (l levelsLeftOut) Quantile(p float64) float64 {
 		hi = all.Quantile(min(1, p+above))
 	}
 	lo := all.Quantile(max(0, p-below))
-	// One of n estimates that differs by d gives the half-width t d (n − 1) / n.
-	n := float64(len(all.parts))
-	return x + math.Ceil(max(hi-x, x-lo)/(solve.StudentT(len(all.parts)-1, l.confidence)*(n-1)/n))
+	return x + math.Ceil(shiftFor(max(hi-x, x-lo), len(all.parts), l.confidence))
+}
+
+// shiftFor is the d by which one of n leave-one-out estimates must differ for a half-width, which is t d (n − 1) / n.
+func shiftFor(halfWidth float64, n int, confidence float64) float64 {
+	return Ratio(halfWidth, solve.StudentT(n-1, confidence)*float64(n-1)/float64(n))
+}
+
+// farthest gives the position of the first of the moves that are farthest from 0.
+func farthest(moves []float64) (position int) {
+	for k, move := range moves {
+		if math.Abs(move) > math.Abs(moves[position]) {
+			position = k
+		}
+	}
+	return position
 }
 
 // tailError gives the jackknife half-width of P(level > x), and the group that moves it most.
@@ -50,9 +63,6 @@ func (l levelsLeftOut) tailError(all *levelDistribution, x float64) (halfWidth f
 		if part.Count > 0 {
 			moves[k] = Ratio((tail-part.distribution().Tail(x))*part.Count, total-part.Count)
 		}
-		if math.Abs(moves[k]) > math.Abs(moves[unusual]) {
-			unusual = k
-		}
 	}
-	return solve.HalfWidth(moves, l.confidence), unusual
+	return solve.HalfWidth(moves, l.confidence), farthest(moves)
 }

@@ -3,6 +3,8 @@ package replicate
 import (
 	"math"
 	"sync"
+
+	"github.com/kendall-queueing/kendall/engine/internal/solve"
 )
 
 // maxTailError caps the relative half-width h in widening, whose formula has a pole at 1.
@@ -10,16 +12,25 @@ const maxTailError = 0.9
 
 // pooledHistogram is one histogram of every jackknife group, and their sum.
 type pooledHistogram struct {
-	parts []*Histogram
-	all   Histogram
+	parts      []*Histogram
+	all        Histogram
+	confidence float64
 
 	// Every leave-one-out estimate asks for the same percentiles, so they are remembered.
 	mutex       sync.Mutex
 	percentiles map[float64]percentile
 }
 
-// percentile is a pooled percentile, with the factor by which its interval is widened.
-type percentile struct{ value, widening float64 }
+// percentile is a pooled percentile, with what its interval needs.
+type percentile struct {
+	value    float64
+	widening float64 // the factor by which the jackknife's interval grows
+
+	// Near the edge of an atom the jackknife fails, as it does for levels. Leaving out the unusual group
+	// then moves the percentile by shift, and leaving out another does not move it. Elsewhere shift is 0.
+	shift   float64
+	unusual int
+}
 
 // without gives the distribution of all groups but one, or of all if that is -1.
 func (h *pooledHistogram) without(group int) *empirical {
@@ -41,6 +52,7 @@ func (h *pooledHistogram) percentile(p float64) percentile {
 	if !ok {
 		found.value = h.without(-1).Quantile(p)
 		found.widening = h.widening(found.value, p)
+		found.shift, found.unusual = h.shiftFromAtom(found.value, p)
 		if h.percentiles == nil {
 			h.percentiles = map[float64]percentile{}
 		}
@@ -75,6 +87,37 @@ func (h *pooledHistogram) widening(x, p float64) float64 {
 	return -math.Log1p(-e) / e
 }
 
+// shiftFromAtom gives the shift and the unusual group of the p-quantile x, by Woodruff's method. The shift is 0 unless
+// x is an atom that outweighs the error of the shares on either side of it, and p is within that error of its edge.
+func (h *pooledHistogram) shiftFromAtom(x, p float64) (shift float64, unusual int) {
+	all := h.without(-1)
+	atom := all.PMF(x)
+	if atom == 0 {
+		return 0, 0
+	}
+	above, unusual := h.shareError(all, func(d *empirical) float64 { return d.Tail(x) })
+	below, _ := h.shareError(all, func(d *empirical) float64 { return d.Tail(x) + d.PMF(x) })
+	if atom <= max(above, below) {
+		return 0, 0
+	}
+	hi := all.Quantile(p + min(above, maxTailError*(1-p)))
+	lo := all.Quantile(p - min(below, maxTailError*p))
+	return shiftFor(max(hi-x, x-lo), len(h.parts), h.confidence), unusual
+}
+
+// shareError gives the jackknife half-width of a share of the values, and the group that moves it most.
+func (h *pooledHistogram) shareError(all *empirical, share func(*empirical) float64) (halfWidth float64, unusual int) {
+	pooled := share(all)
+	moves := make([]float64, len(h.parts))
+	for k, part := range h.parts {
+		if part.Count > 0 {
+			own := share(&empirical{all: part, omitted: &noValues, moments: part.Moments})
+			moves[k] = Ratio((pooled-own)*part.Count, all.moments.Count-part.Count)
+		}
+	}
+	return solve.HalfWidth(moves, h.confidence), farthest(moves)
+}
+
 // leaveOneOut is the distribution of all groups but one, which serves only to make intervals.
 //
 // A run that misses the rare long busy periods has a far percentile that is too low, and also a
@@ -82,9 +125,17 @@ func (h *pooledHistogram) widening(x, p float64) float64 {
 type leaveOneOut struct {
 	*empirical
 	pooled *pooledHistogram
+	group  int // the one that is left out
 }
 
 func (l leaveOneOut) Quantile(p float64) float64 {
 	centre := l.pooled.percentile(p)
-	return max(0, centre.value+centre.widening*(l.empirical.Quantile(p)-centre.value))
+	switch {
+	case centre.shift == 0:
+		return max(0, centre.value+centre.widening*(l.empirical.Quantile(p)-centre.value))
+	case l.group == centre.unusual:
+		return centre.value + centre.shift
+	default:
+		return centre.value
+	}
 }

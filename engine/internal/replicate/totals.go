@@ -78,7 +78,7 @@ func (t *Totals[S]) Distribution(field func(S) *Histogram) dist.Distribution {
 	case d.moments.Count == 0:
 		return dist.Deterministic{}
 	case t.omitted >= 0:
-		return leaveOneOut{d, pooled}
+		return leaveOneOut{d, pooled, t.omitted}
 	default:
 		return d
 	}
@@ -92,7 +92,7 @@ func (t *Totals[S]) pool(field func(S) *Histogram) *pooledHistogram {
 	if t.pooled[key] == nil {
 		var parts []*Histogram
 		t.Each(func(s S) { parts = append(parts, field(s)) })
-		t.pooled[key] = &pooledHistogram{parts: parts, all: merged(parts)}
+		t.pooled[key] = &pooledHistogram{parts: parts, all: merged(parts), confidence: t.confidence}
 	}
 	return t.pooled[key]
 }
