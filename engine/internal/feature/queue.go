@@ -90,9 +90,9 @@ func ofArrivals(p dist.Process) Set {
 	return s
 }
 
-// upstreamFeatures are the features of a block that count for the blocks that it feeds too, since a simulation of those
+// Upstream is the features of a block that count for the blocks that it feeds too, since a simulation of those
 // runs it.
-var upstreamFeatures = NewSet(
+var Upstream = NewSet(
 	ScheduledArrivals, ScheduledServers, ScheduledBandwidth, ScheduledService, ScheduledCredit, Ramps,
 	Balking, Retries, BatchService, PushOut, ClassPatience, ClassRoom, ClassSize,
 )
@@ -111,7 +111,7 @@ func ofSources(process dist.Process) (s Set) {
 		default:
 			s = OfQueue(p.Queue)
 		}
-		return s.Minus(s.Minus(upstreamFeatures))
+		return s.Minus(s.Minus(Upstream))
 	}
 	for _, part := range model.Parts(process) {
 		s = s.Union(ofSources(part))

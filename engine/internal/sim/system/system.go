@@ -29,6 +29,7 @@ var (
 )
 
 // replayedFeatures are the features that the simulator has, and that draw no random numbers except where isRandom looks for them.
+// The blocks that feed a client run on the simulator of queues, which has all of theirs.
 var replayedFeatures = feature.NewSet(
 	feature.NonPoissonArrivals, feature.NonRenewalArrivals, feature.NonMarkovianArrivals, feature.SeveralClasses, feature.ClosedClasses,
 	feature.NonExponentialService, feature.NonPhaseTypeService, feature.CorrelatedService,
@@ -39,7 +40,7 @@ var replayedFeatures = feature.NewSet(
 	feature.Timeouts, feature.RetriedCalls, feature.RetryBudgets, feature.Hedging, feature.Breakers,
 	feature.Cancellation, feature.OptionalCalls, feature.CallLatency,
 	feature.Windows, feature.Warmup,
-)
+).Union(feature.Upstream)
 
 // simulatedFeatures are all the features that the simulator has.
 var simulatedFeatures = replayedFeatures.With(feature.RandomDispatch)
