@@ -151,7 +151,12 @@ func (e *networkEstimator) bottleneck(classes []int) int {
 		if !slices.ContainsFunc(stops, visited) {
 			continue
 		}
-		if busy := e.all().counts(e.stationMeter[i]).BusyTime / e.servers(i); busy > most {
+		c := e.all().counts(e.stationMeter[i])
+		serverTime := e.servers(i) * e.all().duration()
+		if e.station(i).ServersSchedule != nil {
+			serverTime = c.ServerTime
+		}
+		if busy := replicate.Share(c.BusyTime, serverTime); busy > most {
 			busiest, most = i, busy
 		}
 	}
