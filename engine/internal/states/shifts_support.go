@@ -39,11 +39,51 @@ func InspectCycle(r *model.Routes) solve.Refusal {
 			refusal.Unmet = about(at.Station, "holds jobs back on a circular route, and there are schedules")
 		case at.lastSlowdown() > 0 && net.unbounded(at):
 			refusal.Unmet = about(at.Station, "slows down as its unlimited line grows, and there are schedules")
-		case net.leastLoad(at) >= 1 && at.BandwidthSchedule == nil && !slices.ContainsFunc(at.Visits, func(v model.Visit) bool { return v.ServiceFactor != nil }):
-			refusal.Unmet = about(at.Station, "is overloaded")
+		case net.leastLoad(at) >= net.capacityOverCycle(at):
+			refusal.Unmet = about(at.Station, "seems to be overloaded over its cycle")
 		}
 	}
 	return refusal
+}
+
+// capacityOverCycle estimates from above the factor by which its schedules change the work that a station can do. It spares
+// an overloaded station ever longer chains. A server whose shift ends is taken to work on for one mean service time.
+func (net *topology) capacityOverCycle(at *station) float64 {
+	var speed, longest float64
+	for _, k := range net.At[at.index] {
+		visit := &at.Visits[net.stops[k].Class]
+		slowest, fastest := 1.0, 1.0
+		switch {
+		case visit.ServiceFactor != nil:
+			least, greatest := visit.ServiceFactor.Range()
+			slowest, fastest = 1/greatest, 1/least
+		case at.BandwidthSchedule == nil || visit.Service != nil:
+		case at.ServersSchedule == nil:
+			fastest = at.BandwidthSchedule.Mean() / at.Bandwidth
+		default:
+			least, greatest := at.BandwidthSchedule.Range()
+			slowest, fastest = least/at.Bandwidth, greatest/at.Bandwidth
+		}
+		speed = max(speed, fastest)
+		longest = max(longest, net.stops[k].Mean/slowest)
+	}
+	if speed == 0 { // no job comes here
+		return 1
+	}
+	shifts := at.ServersSchedule
+	if shifts == nil || !shifts.Repeats() {
+		return speed
+	}
+	if at.Batch != nil {
+		longest *= at.Batch.Factor(at.Batch.Size)
+	}
+	overtime := 0.0
+	for i, servers := range shifts.Values {
+		if leaving := servers - shifts.Values[(i+1)%len(shifts.Values)]; leaving > 0 {
+			overtime += leaving * longest
+		}
+	}
+	return speed * min(1, (shifts.Mean()+overtime/shifts.Cycle)/float64(at.Servers))
 }
 
 // canReturn says whether jobs can come back to the station of stop k, as they must for a deadlock.
