@@ -17,13 +17,18 @@ var Absent = Missing(ErrNoJobs)
 // IsAbsent says whether the value is Absent.
 func (v Value) IsAbsent() bool { return v.Kind == Null && errors.Is(v.MissingReason(), ErrNoJobs) }
 
+// presentItems gives the items of a list that are not Absent.
+func (v Value) presentItems() []Value {
+	return slices.DeleteFunc(slices.Clone(v.items()), Value.IsAbsent)
+}
+
 // runOnPresent runs a function of a list on the items that are not Absent. If there is none and the function needs one,
 // its value is Absent.
 func (site *callSite) runOnPresent(s *Scope, args []Value) (Value, error) {
 	if args[0].Kind != List {
 		args = []Value{NewList(args)} // the numbers given to min or max
 	}
-	present := slices.DeleteFunc(slices.Clone(args[0].items()), Value.IsAbsent)
+	present := args[0].presentItems()
 	v, err := site.run(s, slices.Concat([]Value{NewList(present)}, args[1:]))
 	if err != nil && len(present) == 0 {
 		return Absent, nil

@@ -8,7 +8,7 @@ import (
 	"github.com/kendall-queueing/kendall/spec/unit"
 )
 
-// Samples reads a list or a trace's column as measured amounts in base units. They must not be changed.
+// Samples reads a list or a trace's column as measured amounts in base units, without the Absent ones. They must not be changed.
 func (v Value) Samples() (values []float64, dim unit.Dim, err error) {
 	v = v.mapItems(func(item Value) Value { return item.ApplySuffix(item.namedDim()) })
 	recorded, isColumn := v.ref.(*dist.Recorded)
@@ -21,7 +21,7 @@ func (v Value) Samples() (values []float64, dim unit.Dim, err error) {
 			values[i] = x * recorded.Factor
 		}
 	case v.Kind == List:
-		values, dim, err = v.Numbers()
+		values, dim, err = NewList(v.presentItems()).Numbers()
 	default:
 		err = v.Expected("a list of numbers, or a trace's column")
 	}
