@@ -16,6 +16,9 @@ func (v Value) Amounts(dim unit.Dim) (dist.Series, error) {
 		if v.Dim == unit.Rate {
 			return nil, Mismatch("expected a distribution of times, but found %s; for that rate write exponential(1 / %q)", v.Describe(), v.textOrEmpty())
 		}
+		if math.IsInf(v.Num, 1) {
+			return nil, Mismatch("expected a distribution, but found inf; for no limit, leave the attribute out or set it to null")
+		}
 		return nil, Mismatch("expected a distribution, but found %s; write deterministic(%[2]q) if it is constant, or exponential(%[2]q) if that is its mean", v.Describe(), v.textOrEmpty())
 	case v.Kind == Outcome:
 		return nil, Mismatch("a distribution that is a result cannot be an input; general(mean(d), scv(d)) keeps its first two moments")

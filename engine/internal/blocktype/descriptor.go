@@ -83,8 +83,8 @@ type Inspector interface {
 	Exhibits(m feature.Model, from exhibit.Source) []result.Exhibit
 	// Scope gives the results that this model has, or nil if those are the same for every model of the type.
 	Scope(m feature.Model) *metric.Scope
-	// TransientNeeded writes the transient block that follows a model without a long run. It is empty for any other.
-	TransientNeeded(m feature.Model, address string) string
+	// WindowsNeeded writes the attributes of a transient that follows a model without a long run. It is empty for any other.
+	WindowsNeeded(m feature.Model) string
 	// Followed gives the model that a transient follows. It is nil for any other block.
 	Followed(m feature.Model) feature.Model
 	// Timeline gives the windows of a model whose Scope has a Total.
@@ -179,12 +179,12 @@ func (i *inspect[M]) Scope(m feature.Model) *metric.Scope {
 	return i.scope(m.(M))
 }
 
-func (i *inspect[M]) TransientNeeded(m feature.Model, address string) string {
+func (i *inspect[M]) WindowsNeeded(m feature.Model) string {
 	if i.schedules == nil {
 		return ""
 	}
 	if schedules := i.schedules(m.(M)); !schedules.Repeat() {
-		return suggestTransient(address, schedules)
+		return suggestWindows(schedules)
 	}
 	return ""
 }

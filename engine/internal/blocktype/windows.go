@@ -47,8 +47,8 @@ func followedModel(t *model.Transient) feature.Model {
 	return t.Net
 }
 
-// suggestTransient words a transient block for a model with schedules. Its span reaches one step past their last point.
-func suggestTransient(address string, schedules model.Schedules) string {
+// suggestWindows words the windows of a transient for a model with schedules. They reach one step past their last point.
+func suggestWindows(schedules model.Schedules) string {
 	const mostWindows = 200
 	var last, step float64
 	for _, s := range schedules {
@@ -58,8 +58,7 @@ func suggestTransient(address string, schedules model.Schedules) string {
 		}
 	}
 	until := last + step
-	return fmt.Sprintf(`a block transient "over_time" with model = %s, every = %q and until = %q`,
-		address, unit.Format(max(step, until/mostWindows), unit.Time), unit.Format(until, unit.Time))
+	return fmt.Sprintf("every = %q and until = %q", unit.Format(max(step, until/mostWindows), unit.Time), unit.Format(until, unit.Time))
 }
 
 // timeline gives a transient's windows, with the schedules to draw beside its results. Arrivals are among the results.

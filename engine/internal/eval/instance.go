@@ -37,8 +37,8 @@ type Instance struct {
 	inputs        Provenance // of the block's attributes
 	// pending marks an instance without a model: its inputs need solving, and the pass only validates.
 	pending bool
-	// transientNeeded is the block to write instead, if the model has no long run.
-	transientNeeded string
+	// windowsNeeded is the attributes of the transient to write, if the model has no long run.
+	windowsNeeded string
 	// unsimulated marks an instance that is solved only for the report, and gets no simulation beside it.
 	unsimulated bool
 	// reported marks an instance whose exhibits the report is sure to show.
@@ -170,7 +170,7 @@ func (r *Reader) decode(task int, t *compile.Task, instance string, memory *inst
 	}
 	in.model = decoded.Model
 	in.description = decoded.Description
-	in.transientNeeded = in.descriptor.TransientNeeded(in.model, instance)
+	in.windowsNeeded = in.descriptor.WindowsNeeded(in.model)
 	in.request = choice.Request{Method: choice.Method(decoded.Method), Solver: decoded.Solver, Override: e.Method}
 	in.initChoice()
 	return in, nil

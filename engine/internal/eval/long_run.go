@@ -11,12 +11,18 @@ import (
 
 // LongRunError says that the instance has no long-run results, and shows the transient to write. It is nil if it has some.
 func (in *Instance) LongRunError() error {
-	if in.transientNeeded == "" {
+	if in.windowsNeeded == "" {
 		return nil
 	}
-	return expr.Titled("No long run", fmt.Errorf(
-		"%s follows a schedule that does not repeat, so it has no long run. Add %s, and read its results; or give the schedule { repeat = … }",
-		in.address, in.transientNeeded))
+	// Only its own module can name a block, and does so without the module's address.
+	local, where := in.ID(), ""
+	if len(local.Module) > 0 {
+		local.Module = nil
+		where = " to the module"
+	}
+	return expr.Titled("No long run", fmt.Errorf("%s follows a schedule that does not repeat, so it has no long run. "+
+		`Add%s a block transient "over_time" with model = %s, %s, and read its results; or give the schedule { repeat = … }`,
+		in.address, where, local, in.windowsNeeded))
 }
 
 // Model gives the instance's model, which is nil while it is pending.
