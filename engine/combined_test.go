@@ -113,6 +113,16 @@ simulation {
 	}
 }
 
+// The oracle is flow balance again. The exact throughput of the closed network is that of the queue behind it.
+func TestAScheduledPopulationCanFeedAQueue(t *testing.T) {
+	o := run(t, hclBlock(`network "n"`, "population = schedule([0, 5], [1, 4], { repeat = 10 })",
+		hclBlock(`station "a"`, "servers = inf", "service = exponential(1)", "route = { b = 1 }"),
+		hclBlock(`station "b"`, "service = exponential(1)", "route = { a = 1 }"))+
+		hclBlock(`queue "q"`, "arrival = network.n.station.b.departures", "service = exponential(0.1)")+
+		"simulation {\n jobs = 1000\n replications = 8\n}\n")
+	o.covers("queue.q.throughput", o.rows["network.n.station.b.throughput"].Number)
+}
+
 // Station a has 1.3 servers on average, so they are busy for about 0.8 / 1.3 of their time. The one at b is for 0.4 of it.
 func TestTheBottleneckCountsTheServersOnDuty(t *testing.T) {
 	o := run(t, hclBlock(`network "n"`, simulated,

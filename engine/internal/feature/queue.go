@@ -93,7 +93,7 @@ func ofArrivals(p dist.Process) Set {
 // Upstream is the features of a block that count for the blocks that it feeds too, since a simulation of those
 // runs it.
 var Upstream = NewSet(
-	ScheduledArrivals, ScheduledServers, ScheduledBandwidth, ScheduledService, ScheduledCredit, Ramps,
+	ScheduledArrivals, ScheduledServers, ScheduledBandwidth, ScheduledService, ScheduledCredit, ScheduledPopulation, Ramps,
 	Balking, Retries, BatchService, PushOut, ClassPatience, ClassRoom, ClassSize,
 )
 
