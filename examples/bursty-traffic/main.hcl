@@ -55,10 +55,11 @@ sweep "buffers" {
     burstiness = queue.burstiness.loss_probability
   }
   plot {
-    x     = "buffer"
-    y     = ["replay", "likelihood", "burstiness"]
-    log_y = true
-    title = "Loss against buffer size"
+    x       = "buffer"
+    y       = ["replay", "likelihood", "burstiness"]
+    log_y   = true
+    title   = "Loss against buffer size"
+    y_label = "loss probability"
   }
 }
 

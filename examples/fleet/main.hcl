@@ -49,9 +49,10 @@ sweep "growth" {
     staging    = sum([for service in module.staging : service.workers_needed])
   }
   plot {
-    x     = "growth"
-    y     = ["production", "staging"]
-    title = "Workers needed"
+    x       = "growth"
+    y       = ["production", "staging"]
+    title   = "Workers needed"
+    y_label = "workers"
   }
 }
 

@@ -38,7 +38,7 @@ system "shop" {
 
 sweep "cures" {
   vary    = { cure = ["none", "retry budget", "short room", "newest first"] }
-  outputs = { recovers = system.shop.recovers, p99 = system.shop.client.web.response_p99 }
+  outputs = { recovers = system.shop.recovers }
 }
 
 check "cured" {

@@ -124,11 +124,12 @@ sweep "buffers" {
     independent = queue.independent.loss_probability
   }
   plot {
-    x      = "buffer"
-    y      = ["replay", "correlated", "independent"]
-    series = "load"
-    log_y  = true
-    title  = "Share of packets lost"
+    x       = "buffer"
+    y       = ["replay", "correlated", "independent"]
+    series  = "load"
+    log_y   = true
+    title   = "Share of packets lost"
+    y_label = "loss probability"
   }
 }
 
@@ -142,11 +143,12 @@ sweep "overflow_mean" {
     independent = queue.independent.time_to_overflow_mean
   }
   plot {
-    x      = "buffer"
-    y      = ["replay", "correlated", "independent"]
-    series = "load"
-    log_y  = true
-    title  = "Mean time from empty to the first overflow"
+    x       = "buffer"
+    y       = ["replay", "correlated", "independent"]
+    series  = "load"
+    log_y   = true
+    title   = "Mean time from empty to the first overflow"
+    y_label = "time to overflow"
   }
 }
 
@@ -158,9 +160,10 @@ sweep "overflow_large" {
     independent = cdf(queue.independent.time_to_overflow, var.t)
   }
   plot {
-    x     = "t"
-    y     = ["replay", "correlated", "independent"]
-    title = "Probability of an overflow by time t: 168 packets, load 0.95"
+    x       = "t"
+    y       = ["replay", "correlated", "independent"]
+    title   = "Probability of an overflow by time t: 168 packets, load 0.95"
+    y_label = "probability"
   }
 }
 
@@ -172,9 +175,10 @@ sweep "overflow_small" {
     independent = cdf(queue.independent.time_to_overflow, var.t)
   }
   plot {
-    x     = "t"
-    y     = ["replay", "correlated", "independent"]
-    title = "Probability of an overflow by time t: 20 packets, load 0.8"
+    x       = "t"
+    y       = ["replay", "correlated", "independent"]
+    title   = "Probability of an overflow by time t: 20 packets, load 0.8"
+    y_label = "probability"
   }
 }
 

@@ -152,14 +152,16 @@ sweep "roster" {
   }]
   outputs = { people = ceil(var.agents / (1 - var.shrinkage)) }
   plot {
-    title = "Calls answered within 20 s"
-    x     = "start"
-    y     = ["planned_level", "mended_level"]
+    title   = "Calls answered within 20 s"
+    y_label = "share of calls"
+    x       = "start"
+    y       = ["planned_level", "mended_level"]
   }
   plot {
-    title = "Agents on the phones, and people to roster"
-    x     = "start"
-    y     = ["planned", "agents", "people"]
+    title   = "Agents on the phones, and people to roster"
+    y_label = "agents"
+    x       = "start"
+    y       = ["planned", "agents", "people"]
   }
 }
 
