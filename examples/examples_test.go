@@ -16,8 +16,8 @@ import (
 
 var update = flag.Bool("update", false, "rewrite each example's results folder")
 
-// showsAWarning marks the examples whose subject is a model that misleads, or a cure that leaves no error to be seen.
-var showsAWarning = map[string]bool{"retry-storm": true, "lost-zone": true, "bursty-traffic": true, "router-buffer": true}
+// showsAWarning marks the examples whose subject is a model that misleads.
+var showsAWarning = map[string]bool{"retry-storm": true, "bursty-traffic": true, "router-buffer": true}
 
 // Each example is formatted, is in the index, passes its checks without a warning, and has the results that kendall run --check wants.
 func TestExamples(t *testing.T) {
