@@ -123,6 +123,7 @@ func (s *jsimReader) writeForks() {
 			p.join.visits[p.class].need = strconv.Itoa(p.need)
 		}
 		s.checkRegionAround(p)
+		s.checkLostTasks(p)
 	}
 	for _, n := range s.nodes {
 		if forks := forksOf[n]; len(forks) == 1 {
@@ -150,6 +151,18 @@ func (s *jsimReader) checkRegionAround(p *split) {
 	elsewhere := func(at stop) bool { return at.node.limit.region != region }
 	if p.join.limit.region != region || region != 0 && slices.ContainsFunc(p.stops, elsewhere) {
 		s.unsupported(p.node.at, p.node.where, "a region that holds a fork or a join, but not all that lies between them")
+	}
+}
+
+// checkLostTasks looks for tasks that may be lost on their way. JMT keeps their job at the join for ever, and Kendall loses it.
+// The jobs that complete fare alike, unless the kept ones are missed in a closed class or fill a fork's capacity.
+func (s *jsimReader) checkLostTasks(p *split) {
+	switch {
+	case !slices.ContainsFunc(p.stops, func(at stop) bool { return at.node.losesJobs() }):
+	case s.closed[p.class] || s.forkCapacity(p.origin()) > 0:
+		s.unsupported(p.node.at, s.classAt(p.node, p.class), "tasks that can be lost before their join, in a closed class or under a capacity")
+	default:
+		s.note(fmt.Sprintf("A job that loses too many tasks of %s is lost here. JMT counts it as present for ever.", p.node.where))
 	}
 }
 

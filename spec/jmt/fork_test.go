@@ -95,6 +95,7 @@ func TestForksThatJMTWouldNeverJoin(t *testing.T) {
 		"a quorum that a job may never reach": twoDelays(fork("f", 1, -1), join("j", quorum(3)), ""),
 		"a guard that a job may never meet":   twoDelays(fork("f", 1, -1), join("j", of("GuardJoin", ofAAndB(1, 1))), ""),
 		"tasks that can reach a sink":         twoDelays(fork("f", 1, -1), join("j", all), connect("p", "out")),
+		"tasks that can be lost":              open(slow, connect("in", "f", "q", "j", "out"), fork("f", 2, 1), join("j", all), nodeSpec{name: "q", times: fast, size: 1, rule: "drop"}),
 		"tasks that come back":                twoDelays(fork("f", 1, -1), join("j", all), connect("p", "f")),
 	} {
 		if _, err := imported(t, document); !strings.Contains(fmt.Sprint(err), want) {

@@ -11,9 +11,7 @@ func limitOf(class string, jobs int) string {
 	return fmt.Sprintf(`<classConstraint jobClass="%s" maxJobsPerClass="%d"/>`, class, jobs)
 }
 
-func dropping(class string) string {
-	return fmt.Sprintf(`<dropRules jobClass="%s" dropThisClass="true"/>`, class)
-}
+const droppingB = `<dropRules jobClass="b" dropThisClass="true"/>`
 
 func ofRegion(kind, class string) string {
 	return strings.Replace(asking(kind, "r", class), "<measure", `<measure nodeType="region"`, 1)
@@ -100,12 +98,12 @@ func TestRegions(t *testing.T) {
 	for _, e := range []expectation{
 		// Erlang's loss formula for one server at a load of 1.
 		{"a limit on one class", pool(regionOf(-1, true, limitOf("a", 1)) + asking("System Drop Rate", "", "")), 0.5, 0.04},
-		{"a limit on a group", pool(regionOf(-1, false, group+dropping("b")) + ofRegion("Drop Rate", "b")), 0.5, 0.04},
+		{"a limit on a group", pool(regionOf(-1, false, group+droppingB) + ofRegion("Drop Rate", "b")), 0.5, 0.04},
 		// The product form has the weights 1, 1, 1/2 and 1 for no job, a, two a, and b.
-		{"memory", pool(regionOf(-1, true, heavy+dropping("b")) + ofRegion("Throughput", "b")), 1 / 3.5, 0.04},
-		{"memory in use", pool(regionOf(-1, true, heavy+dropping("b")) + ofRegion("FCR Memory", "")), (0.75 + 0.75 + 1.5) / 3.5, 0.04},
+		{"memory", pool(regionOf(-1, true, heavy+droppingB) + ofRegion("Throughput", "b")), 1 / 3.5, 0.04},
+		{"memory in use", pool(regionOf(-1, true, heavy+droppingB) + ofRegion("FCR Memory", "")), (0.75 + 0.75 + 1.5) / 3.5, 0.04},
 		// Class a sees an M/M/2 queue at a load of 1/2, whatever b does.
-		{"one class waits, another is dropped", pool(regionOf(-1, false, limitOf("a", 2)+limitOf("b", 1)+dropping("b")) + ofRegion("Response Time", "a")), 4.0 / 3, 0.05},
+		{"one class waits, another is dropped", pool(regionOf(-1, false, limitOf("a", 2)+limitOf("b", 1)+droppingB) + ofRegion("Response Time", "a")), 4.0 / 3, 0.05},
 		// Cobham's formula: the residual work is 1/8, and b goes first with a load of 1/4.
 		{"entry by priority", single(nodeSpec{times: both}, regionOf(1, false, "")+ofRegion("Response Time", "b"), two...), 0.25 + 0.125/0.75, 0.04},
 		// The member is an M/M/1/2 queue, and the region never fills.

@@ -135,7 +135,7 @@ func (p *program) evaluate(text string) (whole amount, ok bool) {
 		}
 		text = text[len(match[0]):]
 		token := match[1]
-		if strings.Contains("+-*/()", token) {
+		if len(token) == 1 && strings.ContainsAny(token, "+-*/()") {
 			formula = append(formula, token)
 			numbers = append(numbers, token)
 			continue
