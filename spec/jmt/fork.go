@@ -31,7 +31,7 @@ func (p *split) leastTasks() (tasks int) {
 
 // forkCapacity is the most jobs that may be between a fork of the file and its join, or 0 for no limit.
 func (s *jsimReader) forkCapacity(n *node) int {
-	limit := forkParameter(n, "block")
+	limit := parameterCalled(n.output, "block")
 	if limit == nil {
 		return 0
 	}
@@ -113,6 +113,7 @@ func (s *jsimReader) writeForks() {
 	forksOf := map[*node][]*node{}
 	for _, p := range s.splits {
 		p.node.set("fork", "true")
+		s.checkRegionAround(p)
 		if p.join == nil {
 			continue
 		}
@@ -122,7 +123,6 @@ func (s *jsimReader) writeForks() {
 		if p.need > 0 {
 			p.join.visits[p.class].need = strconv.Itoa(p.need)
 		}
-		s.checkRegionAround(p)
 		s.checkLostTasks(p)
 	}
 	for _, n := range s.nodes {
@@ -149,8 +149,12 @@ func quotedNames(nodes []*node) (quoted []string) {
 func (s *jsimReader) checkRegionAround(p *split) {
 	region := p.node.limit.region
 	elsewhere := func(at stop) bool { return at.node.limit.region != region }
-	if p.join.limit.region != region || region != 0 && slices.ContainsFunc(p.stops, elsewhere) {
-		s.unsupported(p.node.at, p.node.where, "a region that holds a fork or a join, but not all that lies between them")
+	joinRegion := 0
+	if p.join != nil {
+		joinRegion = p.join.limit.region
+	}
+	if joinRegion != region || region != 0 && slices.ContainsFunc(p.stops, elsewhere) {
+		s.unsupported(p.node.at, p.node.where, "a region that holds a fork or a join, but not both and all that lies between them")
 	}
 }
 

@@ -59,14 +59,6 @@ type branch struct {
 // forkOption is one way in which a fork splits a job. Without branches, the job is dropped.
 type forkOption = weighted[[]branch]
 
-func forkParameter(n *node, name string) *element {
-	parameters := n.output.All("parameter")
-	if k := slices.IndexFunc(parameters, func(p *element) bool { return p.Attr("name") == name }); k >= 0 {
-		return parameters[k]
-	}
-	return nil
-}
-
 // readFork gives the routing of class c out of a fork. A Kendall fork draws the tasks of each branch independently, and
 // a join is no fork. So where JMT does more, the node passes the job to one of several forks that are added.
 func (s *jsimReader) readFork(n *node, c int) *routing {
@@ -107,13 +99,13 @@ func (s *jsimReader) forkRouting(n *node, c int, branches []branch) *routing {
 }
 
 func (s *jsimReader) forkOptions(n *node, c int) []forkOption {
-	strategy := s.byClass(forkParameter(n, "ForkStrategy"))[c]
+	strategy := s.byClass(parameterCalled(n.output, "ForkStrategy"))[c]
 	kind := javaClass(strategy)
 	if len(n.targets) == 0 {
 		s.fail(n.at, "jobs of %s have nowhere to go; connect it to another node", s.classAt(n, c))
 	}
-	if value(forkParameter(n, "isSimplifiedFork")) != "false" {
-		perLink := forkParameter(n, "jobsPerLink")
+	if value(parameterCalled(n.output, "isSimplifiedFork")) != "false" {
+		perLink := parameterCalled(n.output, "jobsPerLink")
 		return withSomeTask(toEach(n.targets, s.numberOfTasks(n.output, value(perLink))))
 	}
 	switch kind {

@@ -90,12 +90,31 @@ func TestForks(t *testing.T) {
 	}
 }
 
+// A job keeps one place from the fork to the join, for the longer of two tasks. With room for one job of class a, that
+// class has an M/G/1/1 or an M/G/1 queue whose service has the mean 1.5 and the second moment 3.5, and b passes freely.
+func TestForkInARegionWithALimitByClass(t *testing.T) {
+	limited := func(drops bool, measure string) string {
+		region := regionOf(-1, drops, `<regionNode nodeName="f"/><regionNode nodeName="j"/><classConstraint jobClass="a" maxJobsPerClass="1"/>`)
+		return open([]string{rate(0.25), rate(0.25)}, connect("in", "f", "q", "j", "out")+region+measure,
+			fork("f", 2, -1), join("j", all, all), delay("q", rate(1), rate(2)))
+	}
+	for _, e := range []expectation{
+		{"dropped", limited(true, asking("System Throughput", "", "a")), 0.25 / 1.375, 0.02},
+		{"drop rate", limited(true, ofRegion("Drop Rate", "a")), 0.25 * 0.375 / 1.375, 0.04},
+		{"waiting", limited(false, asking("System Response Time", "", "a")), 1.5 + 0.25*3.5/(2*(1-0.375)), 0.03},
+		{"the other class", limited(false, asking("System Response Time", "", "b")), 0.75, 0.02},
+	} {
+		e.check(t)
+	}
+}
+
 func TestForksThatJMTWouldNeverJoin(t *testing.T) {
 	for want, document := range map[string]string{
 		"a quorum that a job may never reach": twoDelays(fork("f", 1, -1), join("j", quorum(3)), ""),
 		"a guard that a job may never meet":   twoDelays(fork("f", 1, -1), join("j", of("GuardJoin", ofAAndB(1, 1))), ""),
 		"tasks that can reach a sink":         twoDelays(fork("f", 1, -1), join("j", all), connect("p", "out")),
 		"tasks that can be lost":              open(slow, connect("in", "f", "q", "j", "out"), fork("f", 2, 1), join("j", all), nodeSpec{name: "q", times: fast, size: 1, rule: "drop"}),
+		"a region that holds a fork":          open(slow, connect("in", "f", "q", "out")+regionOf(2, true, `<regionNode nodeName="f"/>`), fork("f", 2, -1), delay("q", rate(1))),
 		"tasks that come back":                twoDelays(fork("f", 1, -1), join("j", all), connect("p", "f")),
 	} {
 		if _, err := imported(t, document); !strings.Contains(fmt.Sprint(err), want) {

@@ -17,6 +17,7 @@ type jsimReader struct {
 	splits                []*split
 	measures              []measure
 	oldEstimates          bool
+	analysed              string // the kind of the what-if analysis, if one is enabled
 }
 
 // node is a node of the file, with its input, service and output sections, or one that the translation adds.
@@ -65,6 +66,10 @@ func (n *node) classes() (classes []int) {
 func (r *reader) readJSIM(sim, archive *element) {
 	r.title = "JSIM"
 	s := &jsimReader{reader: r, classNames: nameIndex{}, nodeNames: nameIndex{}, oldEstimates: hasOldEstimates(archive)}
+	parametric := archive.Child("jmodel").Child("parametric")
+	if parametric.Attr("enabled") != "false" {
+		s.analysed = javaClass(parametric)
+	}
 	classes, nodes, connections := sim.All("userClass"), sim.All("node"), sim.All("connection")
 	if len(classes) == 0 || len(nodes) == 0 {
 		r.fail(sim, "the model has no classes or no stations")
@@ -92,7 +97,7 @@ func (r *reader) readJSIM(sim, archive *element) {
 		s.writeForks,
 		s.writeRoutes,
 		func() { s.noteMeasures(sim, archive) },
-		func() { s.readWhatIf(archive.Child("jmodel").Child("parametric")) },
+		func() { s.readWhatIf(parametric) },
 	} {
 		if r.err == nil {
 			step()

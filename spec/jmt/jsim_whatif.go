@@ -175,7 +175,7 @@ func (a *analysis) serviceTimes() (w *whatIf) {
 	}
 	for _, c := range a.station.classes() {
 		v := a.station.visits[c]
-		if !a.covers(c) || v.service == zeroTime {
+		if !a.covers(c) || v.service == zeroTime || v.loadDependent {
 			continue
 		}
 		mean, isExponential := argumentOf("exponential", v.service)

@@ -19,7 +19,7 @@ func analysing(document, kind string, settings ...string) string {
 
 // The values are those of M/M/1, M/M/1/K, M/M/2, M/D/1 and of delays, at the middle step.
 func TestWhatIfAnalyses(t *testing.T) {
-	const one, ofA, atQ = "Is single class=true", "Reference class=a", "Reference station=q"
+	const one, ofA, atQ = "Is single class=true", "Class=a", "Station=q"
 	response := asking("System Response Time", "", "")
 	queue := single(nodeSpec{times: []string{rate(4)}}, response, rate(1))
 	circuit := closedModel([]int{2, 4}, []string{"q", "q"}, connect("q", "q")+asking("Throughput", "q", "a"), delay("q", rate(1), rate(1)))
@@ -40,12 +40,21 @@ func TestWhatIfAnalyses(t *testing.T) {
 		"population mix":    {analysing(circuit, "PopulationMix", ofA, "From=0", "To=1"), 3},
 		"servers":           {analysing(single(nodeSpec{times: slow}, response, rate(1)), "NumberOfServers", atQ, "From=1", "To=3"), 4.0 / 3},
 		"capacity":          {analysing(single(nodeSpec{times: fast, size: 1, rule: "drop"}, asking("Throughput", "q", ""), rate(1)), "TotalStationCapacity", atQ, "From=1", "To=3"), 6.0 / 7},
-		"routing":           {analysing(split, "RoutingProbabilities", one, ofA, "Reference station=p", "Destination station=q", "From=0.2", "To=0.6"), 0.4},
+		"routing":           {analysing(split, "RoutingProbabilities", one, ofA, "Station=p", "Destination station=q", "From=0.2", "To=0.6"), 0.4},
 	} {
 		t.Run(name, func(t *testing.T) {
 			if got := evaluate(t, c.document, "sweep.what_if.column.m[1]"); math.Abs(got-c.want) > 1e-9 {
 				t.Errorf("got %v, want %v", got, c.want)
 			}
 		})
+	}
+}
+
+func TestSavedStepsOfAllClasses(t *testing.T) {
+	const results = `<results><measure name="q_All classes_Throughput"><sample meanValue="1.25" validity="true"/></measure></results></archive>`
+	document := single(nodeSpec{times: fast}, strings.Replace(asking("Throughput", "q", ""), `"m"`, `"q_Throughput"`, 1), rate(1))
+	text, err := imported(t, strings.Replace(document, "</archive>", results, 1))
+	if err != nil || !strings.Contains(string(text), "JMT's estimates: 1.25") {
+		t.Errorf("%v\n%s", err, text)
 	}
 }

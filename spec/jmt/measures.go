@@ -52,8 +52,10 @@ func savedEstimates(archive *element) map[string]string {
 		if x := e.Attr("finalValue"); x != "" && e.Attr("state") != "3" { // state 3 means too few samples
 			saved[e.Attr("name")] = " (JMT's estimate: " + x + ")"
 		} else if steps != nil {
-			// A what-if analysis names the whole system "Network".
-			saved[strings.TrimPrefix(e.Attr("name"), "Network_")] = " (JMT's estimates: " + strings.Join(steps, ", ") + ")"
+			// A what-if analysis names the whole system and all classes, which the measure's own name may leave out.
+			name, remark := strings.TrimPrefix(e.Attr("name"), "Network_"), " (JMT's estimates: "+strings.Join(steps, ", ")+")"
+			saved[name] = remark
+			saved[strings.Replace(name, "All classes_", "", 1)] = remark
 		}
 	}
 	return saved

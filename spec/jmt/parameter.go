@@ -17,6 +17,15 @@ func javaClass(e *element) string {
 
 func value(e *element) string { return e.Child("value").Content() }
 
+// parameterCalled returns a section's parameter of some name, or nil.
+func parameterCalled(section *element, name string) *element {
+	parameters := section.All("parameter")
+	if k := slices.IndexFunc(parameters, func(p *element) bool { return p.Attr("name") == name }); k >= 0 {
+		return parameters[k]
+	}
+	return nil
+}
+
 func subParameters(e *element) []*element { return e.All("subParameter") }
 
 // subParameter returns the k-th subParameter, or nil.

@@ -256,8 +256,6 @@ func (s *jsimReader) nameLimits(r *region, limits []classLimit, names nameIndex)
 		case plain:
 			r.capacity = l.capacity
 			continue
-		case slices.ContainsFunc(r.members, (*node).isFork):
-			s.unsupported(r.at, r.where(), "a fork, and limits that differ by class")
 		case len(limits) == 1:
 			l.name = r.name
 		case l.name == "":

@@ -111,7 +111,7 @@ func (s *jsimReader) readServer(n *node) (ordered bool) {
 		case "ServiceStrategy", "ServerStrategy":
 			strategies := s.byClass(p)
 			for _, c := range n.classes() {
-				n.visits[c].service = s.readTimes(strategies[c], s.classAt(n, c), false)
+				s.readService(n, c, strategies[c])
 			}
 			timed = true
 		case "PSStrategy":
@@ -224,6 +224,9 @@ func (s *jsimReader) readDiscipline(n *node, array *element) bool {
 		return true
 	} else if !known {
 		s.unsupported(array, n.where, "the discipline "+strconv.Quote(kind))
+	}
+	if (order.discipline == "sept" || order.discipline == "lept") && n.some(func(v *visit) bool { return v.loadDependent }) {
+		s.unsupported(array, n.where, "an order by the mean service time, which JMT takes as 0 for a load-dependent one")
 	}
 	n.set("discipline", quote.String(order.discipline))
 	if order.preemption != "" {

@@ -40,7 +40,11 @@ type station struct {
 
 type attribute struct{ name, value string }
 
-type visit struct{ arrival, service, weight, balk, need, switches, route, routing, patience, overflow, whenFull, retry string }
+type visit struct {
+	arrival, service, weight, balk, need, switches, route, routing, patience, overflow, whenFull, retry string
+
+	loadDependent bool // in the file; JMT's what-if analyses leave such a service as it is
+}
 
 // whatIf is a sweep of the variable x.
 type whatIf struct {
