@@ -4,7 +4,6 @@
 package jmt
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -13,14 +12,12 @@ import (
 
 	"github.com/zclconf/go-cty/cty"
 
+	"github.com/kendall-queueing/kendall/spec/internal/refusal"
 	"github.com/kendall-queueing/kendall/spec/xmlfile"
 )
 
 // maxCells bounds classes × (stations + connections), which a short file could make huge.
 const maxCells = 1_000_000
-
-// maxRefusals is the most refusals that an error lists.
-const maxRefusals = 100
 
 type element = xmlfile.Element
 
@@ -32,12 +29,9 @@ func Import(path string) ([]byte, error) {
 	}
 	r := &reader{folder: filepath.Dir(path)}
 	r.translate(root)
-	problems := r.problems()
-	for k, problem := range problems {
-		problems[k] = fmt.Errorf("%s: %w", path, problem)
-	}
-	if problems != nil {
-		return nil, errors.Join(problems...)
+	r.refusals.Add(r.err)
+	if err := r.refusals.Err(path + ": "); err != nil {
+		return nil, err
 	}
 	return r.write(), nil
 }
@@ -60,7 +54,7 @@ type reader struct {
 	network
 	folder   string // of the file
 	err      error  // the first fault in the file, after which reading stops
-	refusals []string
+	refusals refusal.List
 }
 
 // fail records a fault in the file.
@@ -73,7 +67,7 @@ func (r *reader) fail(at *element, format string, args ...any) {
 // refuse records something that cannot be translated. Reading goes on, so that the user learns of all such things at once.
 func (r *reader) refuse(at *element, format string, args ...any) {
 	if r.err == nil {
-		r.refusals = append(r.refusals, placed(at, format, args...).Error())
+		r.refusals.Add(placed(at, format, args...))
 	}
 }
 
@@ -87,24 +81,6 @@ func placed(at *element, format string, args ...any) error {
 		return fmt.Errorf(format, args...)
 	}
 	return at.Errorf(format, args...)
-}
-
-// problems gives the refusals, each once, and then the fault. It is nil if there are none.
-func (r *reader) problems() (problems []error) {
-	seen := map[string]bool{}
-	for _, text := range r.refusals {
-		if !seen[text] {
-			seen[text] = true
-			problems = append(problems, errors.New(text))
-		}
-	}
-	if more := len(problems) - maxRefusals; more > 0 {
-		problems = append(problems[:maxRefusals], fmt.Errorf("and %d more things cannot be imported", more))
-	}
-	if r.err != nil {
-		problems = append(problems, r.err)
-	}
-	return problems
 }
 
 func (r *reader) number(at *element, what, text string) float64 {

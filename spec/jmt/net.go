@@ -84,7 +84,7 @@ func (s *jsimReader) readNet(sim, archive *element) {
 			step()
 		}
 	}
-	if len(r.text.Places) == 0 && r.refusals == nil {
+	if len(r.text.Places) == 0 && r.refusals.Empty() {
 		r.fail(sim, "no job ever comes to a place or a station; give a closed class a population, or connect a source")
 	}
 }

@@ -98,7 +98,7 @@ func (in *Instance) Probability(s *expr.Scope, stations []string, jobs []int) (e
 	if in.scenario.evaluator.validating {
 		return expr.Unknown, nil
 	}
-	joint := theoretical{needs: "those need a product form or a Markov chain that is small enough to solve; pmf of one station's in_system can be simulated"}
+	joint := theoretical{needs: "those need a product form or a Markov chain that is small enough to solve, and no schedules; pmf of one station's in_system can be simulated"}
 	return in.readTheoretical(r, "joint probabilities", joint, func(a *answer) (expr.Value, bool, error) {
 		if a.Joint == nil {
 			return expr.Value{}, false, nil

@@ -28,6 +28,9 @@ func (l *List) Add(problem error) {
 	}
 }
 
+// Empty reports whether there is no problem.
+func (l *List) Empty() bool { return len(l.known) == 0 }
+
 // Err gives the first problems, one to a line and each after the prefix, and counts the rest. It is nil if there are none.
 func (l *List) Err(prefix string) error {
 	var lines []error
