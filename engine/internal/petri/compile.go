@@ -6,7 +6,8 @@ import "slices"
 type compiledNet struct {
 	*net
 	slots    []slot    // for each transition
-	affected [][]int32 // the transitions whose enabling each firing may change
+	affected [][]int32 // the transitions whose enabling each firing may change, but see crowds
+	crowds   *crowds   // nil if no place has many readers
 	// The transitions that are chosen at random by weight or rate: one set for each priority of
 	// immediate transitions, in order, and then one of all the exponential transitions with constant rates.
 	choiceSets [][]int
@@ -51,6 +52,7 @@ func (n *net) compile() *compiledNet {
 			readers[a.Place] = append(readers[a.Place], int32(t))
 		}
 	}
+	compiled.crowds = compiled.takeCrowds(readers)
 	for t, r := range n.rules {
 		affected := []int32{int32(t)}
 		for _, c := range r.changes {

@@ -28,6 +28,8 @@ type simulator struct {
 	marking        []int
 	choices        []sumTree       // the current weights or rates of each choice set
 	timers         tournament.Tree // when each timer ends, by the clock; +Inf if it is not running
+	awake          [][]int32       // for each crowded place, its gated readers whose gates are open
+	isAwake        []bool          // for each transition
 	random         *dist.Rand
 	delayStreams   []*dist.Rand  // a stream for each timer
 	delaySeries    []dist.Stream // for each timer, if its delays are not independent
@@ -93,6 +95,9 @@ func (sim *simulator) restart() {
 	}
 	for t := range sim.rules {
 		sim.reschedule(t)
+	}
+	if sim.crowds != nil {
+		sim.restartCrowds()
 	}
 }
 
@@ -163,6 +168,9 @@ func (sim *simulator) fire(t int) {
 	}
 	for _, other := range sim.affected[t] {
 		sim.reschedule(int(other))
+	}
+	if sim.crowds != nil {
+		sim.rescheduleCrowds(t)
 	}
 	sim.fired[t]++
 	sim.events++
