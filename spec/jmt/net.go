@@ -24,6 +24,8 @@ type netReader struct {
 type petriNet struct {
 	text    nettext.Net
 	outputs []attribute
+	// shortLines has, for each waiting line that may outgrow its positions, the mean number of jobs that have none.
+	shortLines []attribute
 }
 
 type jobsAt struct {
@@ -206,9 +208,28 @@ func (r *netReader) initialTokens(n *node, c int) string {
 	return strconv.Itoa(r.cellOf(n, c).initial)
 }
 
+// affordableMarkings gives the markings up to which an exact solution takes seconds, rounded down to one digit.
+// Each marking costs time and memory for each place.
+func affordableMarkings(places int) int {
+	const most, least, counts = 500_000, 1000, 6_000_000
+	markings, unit := max(least, min(most, counts/max(1, places))), 1
+	for 10*unit <= markings {
+		unit *= 10
+	}
+	return markings / unit * unit
+}
+
 func (p *petriNet) write(w *writer) {
 	w.Truncate(w.Len() - 1) // The net brings its own empty line.
+	p.text.MaxStates = affordableMarkings(len(p.text.Places))
 	p.text.Write(&w.Buffer)
+	for _, line := range p.shortLines {
+		w.WriteString("\n")
+		w.block("check", line.name, func() {
+			w.set("condition", line.value+" < "+maxOutOfOrder)
+			w.set("message", `"The line outgrows the positions that keep its order, so the results by class are not those of FCFS."`)
+		})
+	}
 	for _, output := range p.outputs {
 		w.WriteString("\n")
 		w.block("output", output.name, func() { w.set("value", output.value) })

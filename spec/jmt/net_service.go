@@ -10,8 +10,14 @@ import (
 	"github.com/kendall-queueing/kendall/spec/internal/nettext"
 )
 
-// maxSlots bounds positions × classes for a waiting line whose order the net keeps.
-const maxSlots = 1000
+const (
+	// maxSlots bounds positions × classes for a waiting line whose order the net keeps.
+	maxSlots = 1000
+	// maxOutOfOrder is the mean number of jobs without a position at which the model's check fails.
+	maxOutOfOrder = "0.01"
+	// linePrecision is JMT's default. A simulation holds every position to it, so the sums over them are more precise.
+	linePrecision = "0.03"
+)
 
 // addParts adds the transitions of all the nodes that are not transitions themselves.
 func (r *netReader) addParts() {
@@ -126,20 +132,26 @@ func (r *netReader) addServers(n *node) {
 }
 
 // addLine keeps the order in which jobs of several classes wait, in a circular buffer. Each position has a place for each
-// class; one token marks the head of the line, and one the free position behind its tail.
+// class; one token marks the head of the line, and one the free position behind its tail. Jobs that find
+// every position taken get the next ones in random order, and a check tells if that happens often enough to matter.
 func (r *netReader) addLine(n *node, classes []int, start nettext.Timing, starts func(t *transition, c int)) {
-	jobs := r.mostJobsAt(n, classes)
-	size := max(1, jobs-n.servers)
-	if size > maxSlots/len(classes) {
-		r.refuse(n.at, "%s serves several classes in their order of arrival, which a net can keep for at most %d waiting jobs, and no such bound is known; "+
-			"give it a capacity that drops, or the discipline RAND or PS", n.where, maxSlots/len(classes))
-		return
+	longest := max(1, r.mostJobsAt(n, classes)-n.servers)
+	size := min(longest, max(1, maxSlots/len(classes)))
+	taken := ""
+	if size < longest {
+		taken = r.addPlace(n.name+" positions", "0")
 	}
+	r.text.Precision = linePrecision
+	var withoutPosition []string
 	heads, tails := r.addRing(n.name+" head", size), r.addRing(n.name+" tail", size)
 	for _, c := range classes {
 		name := r.nameOf(n, c)
 		admitted := r.addPlace(name+" admitted", "0")
 		r.addGate(n, c, admitted)
+		if size < longest {
+			withoutPosition = append(withoutPosition, tokensIn(admitted))
+			admitted = r.addPositionLimit(name, admitted, taken, size, start)
+		}
 		for k := range size {
 			slot := r.addPlace(fmt.Sprintf("%s at %d", name, k+1), "0")
 			r.addTransition(fmt.Sprintf("%s lines up at %d", name, k+1), start, func(t *transition) {
@@ -148,10 +160,27 @@ func (r *netReader) addLine(n *node, classes []int, start nettext.Timing, starts
 				advances(t, tails, k)
 			})
 			r.addTransition(fmt.Sprintf("%s starts from %d", name, k+1), start, func(t *transition) {
-				takes(t, slot)
+				takes(t, slot, taken)
 				starts(t, c)
 				advances(t, heads, k)
 			})
 		}
 	}
+	if size < longest {
+		r.shortLines = append(r.shortLines, attribute{taken + " suffice", total(withoutPosition)})
+		r.note(fmt.Sprintf("The net keeps the order of the first %d jobs that wait at %q. A check fails if the line is often longer.", size, n.name))
+	}
+}
+
+// addPositionLimit lets the jobs in the place from go on while fewer than size positions are taken, and gives the place
+// to which they go. Each job has the same chance, so that no class escapes an overload.
+func (r *netReader) addPositionLimit(name, from, taken string, size int, choice nettext.Timing) string {
+	placed := r.addPlace(name+" placed", "0")
+	choice.Servers = "inf"
+	r.addTransition(name+" gets a position", choice, func(t *transition) {
+		takes(t, from)
+		gives(t, placed, taken)
+		t.Inhibit = withArc(t.Inhibit, taken, size)
+	})
+	return placed
 }

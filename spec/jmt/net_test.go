@@ -132,6 +132,20 @@ func TestPoolBoundsALine(t *testing.T) {
 	}
 }
 
+// The oracle is the formula of Pollaczek and Khinchine: the wait is (0.2 × 2 + 0.05 × 32) / (2 × 0.6).
+func TestLineWithoutABound(t *testing.T) {
+	document := open([]string{rate(0.2), rate(0.05)}, handOver("q")+connect("in", "p")+connect("q", "out")+asking("Response Time", "q", "a"),
+		nodeSpec{name: "q", times: []string{rate(1), rate(0.25)}})
+	text, err := imported(t, document)
+	if err != nil || !strings.Contains(string(text), `check "q positions suffice"`) {
+		t.Fatalf("no check watches the length of the line: %v", err)
+	}
+	short := strings.Replace(string(text), "simulation { precision = 0.03 }", "simulation {\njobs = 200000\nreplications = 4\nwarmup_jobs = 2000\n}", 1)
+	if got, want := evaluateText(t, []byte(short), "output.m"), 1+2/1.2; math.Abs(got/want-1) > 0.05 {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
 // A token that is taken and put back at the rate 1 restarts a delay of 1, which then ends once in e − 1 on average.
 func TestPuttingATokenBackRestartsADelay(t *testing.T) {
 	document := inP(1, places("p")+asking("Firing Throughput", "t", "m1")+
@@ -164,7 +178,6 @@ func TestWhatIfOfANet(t *testing.T) {
 func TestNetRefusals(t *testing.T) {
 	erlangs := perClass("ServiceStrategy", drawn("Erlang", 1, 2), rate(1))
 	for want, document := range map[string]string{
-		"no such bound is known":  open(both, handOver("q")+connect("in", "p")+connect("q", "out"), nodeSpec{name: "q", times: both}),
 		"LCFS":                    queueInNet(1, 1, nodeSpec{times: both, order: "HeadStrategy"}, ""),
 		"the discipline sjf":      queueInNet(1, 1, nodeSpec{times: both, order: "SJFStrategy"}, ""),
 		"not exponential":         queueInNet(1, 1, nodeSpec{middle: sectionOf("PSServer", parameter("maxJobs", 1), erlangs)}, ""),

@@ -15,6 +15,8 @@ type Net struct {
 	Name        string
 	Places      []Place
 	Transitions []Transition
+	MaxStates   int    // the most markings to explore; 0 for the default
+	Precision   string // of a simulation, as HCL; "" for the default
 }
 
 // Place is a place with its initial tokens, which are HCL.
@@ -43,6 +45,12 @@ type Timing struct {
 // Write adds the net to a model.
 func (n *Net) Write(b *bytes.Buffer) {
 	fmt.Fprintf(b, "\npetri_net %s {\n", quote.String(n.Name))
+	if n.MaxStates > 0 {
+		fmt.Fprintf(b, "max_states = %d # A larger net is simulated.\n\n", n.MaxStates)
+	}
+	if n.Precision != "" {
+		fmt.Fprintf(b, "simulation { precision = %s }\n\n", n.Precision)
+	}
 	for _, p := range n.Places {
 		fmt.Fprintf(b, "place %s { tokens = %s }\n", quote.String(p.Name), p.Tokens)
 	}
