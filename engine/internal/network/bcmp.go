@@ -93,8 +93,28 @@ func (f *factored) checkBCMP(i int) string {
 		return "serves packets that keep their size from hop to hop"
 	case f.kinds[i] == exponentialStation && !f.sameExponential(i):
 		return "serves in order with a different mean for each class"
+	case f.kinds[i] == exponentialStation && f.uses[i].Has(feature.RoundRobin) && len(f.At[i]) > 1 && f.isOnLoop(i):
+		// The age of a turn tells when a job last left, and so where that job may be now. That ties the order of the
+		// classes in the line to the rest of the network.
+		return "serves several classes in turns, on a loop of the routes"
 	}
 	return f.checkFiniteMeans(i)
+}
+
+// isOnLoop says whether the routes of all classes together lead from station i back to it.
+func (f *factored) isOnLoop(i int) bool {
+	reached := make([]bool, len(f.At))
+	for todo := []int{i}; len(todo) > 0 && !reached[i]; todo = todo[1:] {
+		for _, s := range f.At[todo[0]] {
+			for _, next := range f.Stops[s].Next {
+				if to := f.Stops[next.To].Station; !reached[to] {
+					reached[to] = true
+					todo = append(todo, to)
+				}
+			}
+		}
+	}
+	return reached[i]
 }
 
 // isLast says whether all jobs leave the network from station i, after service times that owe nothing to earlier hops.
