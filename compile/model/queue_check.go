@@ -150,7 +150,7 @@ func (f *Facility) checkChannels(p *problems) {
 	if f.Preemption != NoPreemption {
 		conflict("preemption", "A packet keeps its channel until its last slot ends.")
 	}
-	if f.SharesProcessor() || f.Discipline == RoundRobin || f.Discipline == SRPT {
+	if f.Interleaves() {
 		conflict("discipline", fmt.Sprintf("A packet keeps its channel until its last slot ends, which %s would interrupt.", f.Discipline))
 	}
 	if f.WaitingRoom == 0 {

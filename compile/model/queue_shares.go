@@ -29,6 +29,11 @@ func (f *Facility) RankOfMean(mean float64) float64 {
 // SharesProcessor says whether the discipline is a kind of processor sharing.
 func (f *Facility) SharesProcessor() bool { return f.Discipline == PS || f.Discipline == GPS }
 
+// Interleaves says whether the discipline itself mixes the service of several jobs, without a setting of preemption.
+func (f *Facility) Interleaves() bool {
+	return f.SharesProcessor() || f.Discipline == RoundRobin || f.Discipline == SRPT
+}
+
 // ServesAllAtOnce says whether all the jobs present are in service together.
 func (f *Facility) ServesAllAtOnce() bool { return f.SharesProcessor() || f.Servers == Unlimited }
 

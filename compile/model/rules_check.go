@@ -70,7 +70,7 @@ func (f *Facility) checkBatch(p *problems) {
 		p.refuse(attribute, "Cannot combine batch with "+attribute, why+" Remove "+attribute+" or batch.")
 	}
 	switch {
-	case f.SharesProcessor() || f.Discipline == RoundRobin || f.Discipline == SRPT:
+	case f.Interleaves():
 		conflict("discipline", fmt.Sprintf("A batch keeps its server until it ends, which %s would interrupt.", f.Discipline))
 	case f.Preemption != NoPreemption:
 		conflict("preemption", "A batch keeps its server until it ends.")

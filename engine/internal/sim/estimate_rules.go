@@ -16,7 +16,7 @@ import (
 // completes, and waits only before it starts, so they are its waits.
 func (p *plan) talliesStarts(i int) bool {
 	f := p.station(i)
-	interrupts := f.Preemption != model.NoPreemption || f.SharesProcessor() || f.Discipline == model.RoundRobin || f.Discipline == model.SRPT
+	interrupts := f.Preemption != model.NoPreemption || f.Interleaves()
 	worst := p.worstOf(p.At[i])
 	return interrupts || f.PushesOut || p.blockable(i) || worst.stability == model.Overloaded || worst.gathersForEver
 }

@@ -169,7 +169,7 @@ func (p *plan) servedAtOnce(i int) float64 {
 // servesInTurn says whether each job keeps one server for its service time, and no server idles while a job waits.
 func (p *plan) servesInTurn(i int) bool {
 	f := p.station(i)
-	interrupts := f.SharesProcessor() || f.Discipline == model.RoundRobin || f.Discipline == model.SRPT || f.Preemption != model.NoPreemption
+	interrupts := f.Interleaves() || f.Preemption != model.NoPreemption
 	return !interrupts && f.Lines() == 1 && p.servedAtOnce(i) > 0 && !p.blockable(i)
 }
 

@@ -269,8 +269,7 @@ func waitTailIndex(f *model.Facility, flows []model.Flow, i int, load float64) f
 
 // sharesServers says whether the discipline lets no long job keep a server from the short ones.
 func sharesServers(f *model.Facility) bool {
-	return f.SharesProcessor() || f.Discipline == model.RoundRobin || f.Discipline == model.SRPT ||
-		f.Discipline == model.LIFO && f.Preemption != model.NoPreemption
+	return f.Interleaves() || f.Discipline == model.LIFO && f.Preemption != model.NoPreemption
 }
 
 // checkMeans declines a model that has no steady state because a mean service time is infinite.
