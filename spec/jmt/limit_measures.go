@@ -11,7 +11,7 @@ func (s *jsimReader) resultAt(at *station, c int, metric string) string {
 	if at == nil || c != allClasses && at.visits[c] == nil {
 		return ""
 	}
-	return s.address(&node{station: at}, c, metric)
+	return s.address(at, c, metric)
 }
 
 // sumAt adds up a result over some stations, of which those that are nil are left out.
@@ -47,8 +47,8 @@ func classesAmong(at *station, c int) (classes []int) {
 }
 
 // sumOverNodes adds up a term for class c, or each class, at a node, or at each if n is nil. A term is "" for 0, and
-// the sum is known only if every term is. The system's measures leave tasks out, which Kendall's stations do not tell from jobs.
-func (s *jsimReader) sumOverNodes(n *node, c int, term func(n *node, c int) (string, bool)) (expression string, ok bool) {
+// the sum is "" unless every term is known. The system's measures leave tasks out, which Kendall's stations do not tell from jobs.
+func (s *jsimReader) sumOverNodes(n *node, c int, term func(n *node, c int) (string, bool)) string {
 	var terms []string
 	for _, at := range s.nodes {
 		if n != nil && at != n {
@@ -57,12 +57,12 @@ func (s *jsimReader) sumOverNodes(n *node, c int, term func(n *node, c int) (str
 		for _, k := range classesAmong(at.station, c) {
 			own, known := term(at, k)
 			if !known || own != "" && n == nil && s.hasTasks(at, k) {
-				return "", false
+				return ""
 			}
 			terms = append(terms, own)
 		}
 	}
-	return cmp.Or(total(terms), "0"), true
+	return cmp.Or(total(terms), "0")
 }
 
 func (s *jsimReader) hasTasks(n *node, c int) bool {
@@ -73,18 +73,20 @@ func (s *jsimReader) hasTasks(n *node, c int) bool {
 
 // lossMeasure writes a measure of the jobs that are not served at once, at a node or in the system if n is nil. It is ""
 // for a measure of another kind.
-func (s *jsimReader) lossMeasure(n *node, kind string, c int) (expression string) {
-	if strings.TrimPrefix(kind, "System ") == "Drop Rate" {
-		expression, _ = s.dropRate(n, c)
-	} else {
-		expression, _ = s.impatienceRate(n, kind, c)
+func (s *jsimReader) lossMeasure(n *node, kind string, c int) string {
+	kind = strings.TrimPrefix(kind, "System ")
+	switch kind {
+	case "Drop Rate":
+		return s.dropRate(n, c)
+	case "Balking Rate", "Reneging Rate", "Retrial Rate", "Retrial Orbit Size":
+		return s.impatienceRate(n, kind, c)
 	}
-	return expression
+	return ""
 }
 
 // dropRate writes JMT's Drop Rate of a node, which leaves out what its region drops, or the System Drop Rate if n is nil.
 // Kendall counts the jobs that balk as lost too, so there is no answer for a class that does both at one node.
-func (s *jsimReader) dropRate(n *node, c int) (expression string, ok bool) {
+func (s *jsimReader) dropRate(n *node, c int) string {
 	return s.sumOverNodes(n, c, func(at *node, c int) (string, bool) {
 		var terms []string
 		if n == nil {
@@ -115,11 +117,7 @@ func (s *jsimReader) regionDrops(n *node, c int) string {
 }
 
 // impatienceRate writes one of JMT's measures of balking, reneging and retrials at a node, or in the system if n is nil.
-func (s *jsimReader) impatienceRate(n *node, kind string, c int) (expression string, ok bool) {
-	kind = strings.TrimPrefix(kind, "System ")
-	if !slices.Contains([]string{"Balking Rate", "Reneging Rate", "Retrial Rate", "Retrial Orbit Size"}, kind) {
-		return "", false
-	}
+func (s *jsimReader) impatienceRate(n *node, kind string, c int) string {
 	return s.sumOverNodes(n, c, func(at *node, c int) (string, bool) {
 		v := at.visits[c]
 		retrials := s.resultAt(at.station, c, "throughput") + " * (" + s.resultAt(at.station, c, "tries_mean") + " - 1)"
@@ -139,22 +137,22 @@ func (s *jsimReader) impatienceRate(n *node, kind string, c int) (expression str
 
 // regionMeasure writes one of JMT's measures of a finite capacity region. Its jobs and its response time include the
 // wait in front of it, and its capacity and memory do not.
-func (s *jsimReader) regionMeasure(name, kind string, c int) (expression string, ok bool) {
-	k := slices.IndexFunc(s.regions, func(r region) bool { return r.name == name && r.at != nil })
+func (r *results) regionMeasure(name, kind string, c int) string {
+	k := slices.IndexFunc(r.regions, func(limited region) bool { return limited.name == name && limited.at != nil })
 	if k < 0 {
-		return "", false
+		return ""
 	}
-	r := &s.regions[k]
+	limited := &r.regions[k]
 	var gates []*station
 	var drops []string
-	for _, n := range r.members {
+	for _, n := range limited.members {
 		gates = append(gates, n.limit.regionGate)
 		for _, class := range classesAmong(n.station, c) {
-			drops = append(drops, s.regionDrops(n, class))
+			drops = append(drops, r.regionDrops(n, class))
 		}
 	}
-	waiting, inside, admitted := s.sumAt(gates, c, "in_system_mean"), s.jobsInside(r, c), s.sumAt(gates, c, "throughput")
-	if r.bypassed {
+	waiting, inside, admitted := r.sumAt(gates, c, "in_system_mean"), r.jobsInside(limited, c), r.sumAt(gates, c, "throughput")
+	if limited.bypassed {
 		admitted = ""
 	} else if admitted != "" && total(drops) != "" {
 		admitted = call("sum", list(admitted, "-"+total(drops)))
@@ -165,21 +163,21 @@ func (s *jsimReader) regionMeasure(name, kind string, c int) (expression string,
 	}
 	switch kind {
 	case "Drop Rate":
-		expression = cmp.Or(total(drops), "0")
+		return cmp.Or(total(drops), "0")
 	case "Throughput":
-		expression = admitted
+		return admitted
 	case "Number of Customers", "Queue Length":
-		expression = present
+		return present
 	case "Response Time":
-		expression = quotient(present, admitted)
+		return quotient(present, admitted)
 	case "Residence Time":
-		expression = quotient(present, s.newResults().chainThroughput(c))
+		return quotient(present, r.chainThroughput(c))
 	case "FCR Capacity", "FCR Total Weight":
-		expression = s.amountInside(r, r.weights)
+		return r.amountInside(limited, limited.weights)
 	case "FCR Memory", "FCR Memory Occupation":
-		expression = s.amountInside(r, r.sizes)
+		return r.amountInside(limited, limited.sizes)
 	}
-	return expression, expression != ""
+	return ""
 }
 
 // jobsInside writes the mean number of jobs of a class in a region. It is "" for one class among those that fork or switch there.
@@ -244,7 +242,7 @@ func (r *results) limitedMeasure(n *node, kind string, c int) (expression string
 	case n.some((*visit).reneges): // Little's law would count the time of the jobs that give up.
 		return "", true
 	case kind == "Response Time":
-		return quotient(jobs, r.address(n, c, "throughput")), true
+		return quotient(jobs, r.address(n.station, c, "throughput")), true
 	}
 	return quotient(jobs, r.chainThroughput(c)), true
 }

@@ -21,12 +21,9 @@ type measure struct {
 // noteMeasures adds a comment for each measure that the file asks for, with the expression that means the same and the
 // estimate saved in the file. The measures need no output blocks, since every run gives all results.
 func (s *jsimReader) noteMeasures(sim, archive *element) {
-	saved, results := savedEstimates(archive), s.newResults()
-	for k, e := range sim.All("measure") {
-		if k == 0 {
-			s.notes = append(s.notes, "The file's measures are these results:")
-		}
-		m := measure{name: cmp.Or(e.Attr("name"), e.Attr("type")), class: allClasses}
+	results := &results{s, s.chains()}
+	for _, e := range sim.All("measure") {
+		m := measure{name: measureName(e), class: allClasses}
 		known := true
 		if name := normalizeName(e.Attr("referenceUserClass")); name != "" {
 			m.class, known = s.classNames[name]
@@ -35,6 +32,19 @@ func (s *jsimReader) noteMeasures(sim, archive *element) {
 			m.expression = results.of(e, m.class)
 		}
 		s.measures = append(s.measures, m)
+	}
+	s.listMeasures(archive)
+}
+
+func measureName(e *element) string { return cmp.Or(e.Attr("name"), e.Attr("type")) }
+
+// listMeasures adds the comments that pair each measure with its expression and its saved estimate.
+func (s *jsimReader) listMeasures(archive *element) {
+	if len(s.measures) > 0 {
+		s.notes = append(s.notes, "The file's measures are these results:")
+	}
+	saved := savedEstimates(archive)
+	for _, m := range s.measures {
 		s.notes = append(s.notes, fmt.Sprintf("  %s: %s%s", m.name, cmp.Or(m.expression, "no result of its own"), saved[m.name]))
 	}
 }
@@ -67,15 +77,12 @@ type results struct {
 	chainOf []int
 }
 
-func (s *jsimReader) newResults() *results { return &results{s, s.chains()} }
-
 func (r *results) of(e *element, c int) string {
 	kind, name := e.Attr("type"), normalizeName(e.Attr("referenceNode"))
 	k, isNode := r.nodeNames[name]
 	switch {
 	case e.Attr("nodeType") == "region":
-		expression, _ := r.regionMeasure(name, kind, c)
-		return expression
+		return r.regionMeasure(name, kind, c)
 	case name == "":
 		return r.ofSystem(kind, c)
 	case !isNode || k >= len(r.nodes) || r.nodes[k].owner != nil:
@@ -88,11 +95,11 @@ func (r *results) of(e *element, c int) string {
 	return r.ofStation(r.nodes[k], kind, c)
 }
 
-// address writes a result of a node, or of the network if n is nil.
-func (s *jsimReader) address(n *node, c int, metric string) string {
+// address writes a result of a station, or of the network if at is nil.
+func (s *jsimReader) address(at *station, c int, metric string) string {
 	path := networkAddress
-	if n != nil {
-		path += member("station", n.name)
+	if at != nil {
+		path += member("station", at.name)
 	}
 	if c != allClasses {
 		path += member("class", s.classes[c].name)
@@ -205,7 +212,7 @@ func (r *results) systemThroughput(c int) string {
 			return r.address(nil, c, "throughput")
 		}
 		differs = true
-		return r.address(r.cyclesAt(c), c, "throughput")
+		return r.address(r.cyclesAt(c).station, c, "throughput")
 	})
 	if c == allClasses && !differs {
 		return r.address(nil, c, "throughput")
@@ -247,7 +254,7 @@ func (r *results) ofSource(n *node, kind string, c int) string {
 	}
 	return total(r.eachOf(c, func(c int) string {
 		if n.visited[c] {
-			return r.address(n, c, "throughput")
+			return r.address(n.station, c, "throughput")
 		}
 		if step := n.routings[c]; step != nil { // The source is left out, and the arrivals are those of its target.
 			return rateOf(step.targets[0].to.visits[c].arrival)
@@ -307,7 +314,7 @@ func (r *results) ofStation(n *node, kind string, c int) string {
 	if expression, differs := r.limitedMeasure(n, kind, c); differs {
 		return expression
 	}
-	own := func(metric string) string { return r.address(n, c, metric) }
+	own := func(metric string) string { return r.address(n.station, c, metric) }
 	switch kind {
 	case "Throughput":
 		return own("throughput")
@@ -359,17 +366,22 @@ func (r *results) forkToJoin(n *node, c int) string {
 	}
 	join := r.splits[k].join
 	irregular := func(p *split) bool {
+		meetsThere := p.join != nil && (p.join == join || p.join.owner == join)
+		if p.origin() != n {
+			return meetsThere
+		}
 		loses := p.leaks || slices.ContainsFunc(p.stops, func(at stop) bool { return at.node.losesJobs() })
-		return (p.origin() == n) != (cmp.Or(p.join, n).owner == join || p.join == join) || p.origin() == n && (loses || p.within != nil && p.within.origin() != n)
+		nested := p.within != nil && p.within.origin() != n
+		return !meetsThere || loses || nested
 	}
 	if join.passed || n.losesJobs() || slices.ContainsFunc(r.splits, irregular) || slices.Contains(r.references, join) {
 		return ""
 	}
 	goesOn := func(step *routing) bool { return step != nil && (len(step.targets) > 1 || !step.reachesSink()) }
 	if !slices.ContainsFunc(join.routings, goesOn) {
-		return r.address(n, c, "remaining_mean")
+		return r.address(n.station, c, "remaining_mean")
 	}
-	return r.address(n, c, "remaining_mean") + " - " + r.address(join, c, "remaining_mean") + " + " + r.address(join, c, "wait_mean")
+	return r.address(n.station, c, "remaining_mean") + " - " + r.address(join.station, c, "remaining_mean") + " + " + r.address(join.station, c, "wait_mean")
 }
 
 // population is the number of jobs that a class has in the file.

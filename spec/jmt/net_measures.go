@@ -2,7 +2,6 @@ package jmt
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,18 +11,15 @@ const netAddress = "petri_net.model"
 
 // noteNetMeasures gives each measure of the file a comment with the estimate that JMT saved, and an output that means the same.
 func (r *netReader) noteNetMeasures(sim, archive *element) {
-	saved, names := savedEstimates(archive), nameIndex{}
-	for k, e := range sim.All("measure") {
-		if k == 0 {
-			r.notes = append(r.notes, "The file's measures are these results:")
-		}
-		m := measure{name: cmp.Or(e.Attr("name"), e.Attr("type")), class: allClasses, expression: r.resultOf(e)}
+	names := nameIndex{}
+	for _, e := range sim.All("measure") {
+		m := measure{name: measureName(e), class: allClasses, expression: r.resultOf(e)}
 		r.measures = append(r.measures, m)
-		r.notes = append(r.notes, fmt.Sprintf("  %s: %s%s", m.name, cmp.Or(m.expression, "no result of its own"), saved[m.name]))
 		if m.expression != "" {
 			r.outputs = append(r.outputs, attribute{names.addUnique(cmp.Or(normalizeName(m.name), "measure")), outputValue(e.Attr("type"), m.expression)})
 		}
 	}
+	r.listMeasures(archive)
 	if r.whatIf == nil {
 		return
 	}
